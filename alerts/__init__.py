@@ -1,0 +1,1 @@
+"""Distributions become decisions and words. No I/O."""

@@ -1,0 +1,1 @@
+"""One command a file. Each imports its heavy parts when called, so that `--help` stays fast."""

@@ -1,0 +1,35 @@
+"""`bayu init`"""
+
+from importlib.resources import files
+
+from bayu.options import HomeOption, home_at
+from bayu.terminal import say, show
+from catalog.atomic import write_atomically
+from catalog.home import Home
+
+
+def init(home: HomeOption = None) -> None:
+    """Make a home with a commented configuration.
+
+    Example: bayu init --home /var/lib/bayu
+    """
+    place = home_at(home)
+    existed = place.config.exists()
+    make_home(place, (files("bayu") / "starter.toml").read_text(encoding="utf-8"))
+    if existed:
+        show(f"{place.root} is a Bayu home already; its bayu.toml is unchanged.")
+        return
+    show(f"Made a Bayu home in {place.root}. Its sites are in bayu.toml.")
+    where = f" --home {home}" if home else ""
+    show(f"Next: `bayu import FILE...{where}` for exports you have, then `bayu run{where}`.")
+
+
+def make_home(home: Home, configuration: str) -> None:
+    """Adds whatever is missing, and replaces nothing."""
+    from catalog.config.load import load_config
+    from flows.writing import writing
+
+    if not home.config.exists():
+        write_atomically(home.config, configuration)
+    with writing(home, load_config(home), say):
+        home.inbox.mkdir(exist_ok=True)

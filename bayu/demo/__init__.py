@@ -1,0 +1,1 @@
+"""The offline demo: its home, its data and its days."""

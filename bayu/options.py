@@ -1,0 +1,30 @@
+"""Options that several commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from catalog.home import Home
+
+HomeOption = Annotated[
+    Path | None,
+    typer.Option("--home", envvar="BAYU_HOME", metavar="DIR", help="The home folder; by default this one."),
+]
+
+
+def home_at(path: Path | None) -> Home:
+    return Home((path or Path()).expanduser().resolve())
+
+
+def date_option(flag: str, help: str) -> Any:
+    """For `Annotated[date | None, date_option(...)]`."""
+    return typer.Option(flag, parser=parse_date, metavar="YYYY-MM-DD", help=help)
+
+
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as 2025-07-01.") from None

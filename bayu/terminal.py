@@ -1,0 +1,41 @@
+"""Printing. Users' text is never read as markup or as terminal commands."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def plain(text: object) -> str:
+    return _CONTROL.sub("?", str(text))
+
+
+def show(text: str = "") -> None:
+    """A result, on standard output."""
+    print(plain(text), flush=True)
+
+
+def say(text: str) -> None:
+    """Progress or an error, on standard error."""
+    print(plain(text), file=sys.stderr, flush=True)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Lines are never cut or wrapped, so that the output can be searched."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, name in enumerate(header):
+        numeric = all(isinstance(row[column], int | float | None) for row in rows)
+        table.add_column(Text(plain(name)), justify="right" if numeric else "left")
+    for row in rows:
+        table.add_row(*(Text("" if cell is None else plain(cell)) for cell in row))
+    console = Console(width=100_000)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)

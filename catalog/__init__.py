@@ -1,0 +1,1 @@
+"""What all rooms share: configuration, series, units, calendars, value types and errors."""

@@ -1,0 +1,1 @@
+"""`bayu.toml`: one section a file, joined in `root`."""

@@ -1,0 +1,7 @@
+"""`[alerts]`: limits, levels and channels."""
+
+from catalog.config.section import Section
+
+
+class AlertsConfig(Section):
+    pass

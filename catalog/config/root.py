@@ -1,0 +1,31 @@
+"""The whole of `bayu.toml`."""
+
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from pydantic import Field
+
+from catalog.config.alerts import AlertsConfig
+from catalog.config.forecast import ForecastConfig, SeriesConfig
+from catalog.config.section import HttpUrl, Section, TimeZone, checked_by
+from catalog.config.service import ServiceConfig
+from catalog.config.site import Site
+from catalog.config.sources import SourcesConfig
+from catalog.series import Series, check_site_id
+
+SiteId = Annotated[str, checked_by(check_site_id)]
+SeriesId = Annotated[str, checked_by(Series.parse)]
+
+
+class Config(Section):
+    timezone: TimeZone = Field("Asia/Jakarta", description="Decides what today is, and when runs start.")
+    public_url: HttpUrl | None = Field(None, description="Where `public/` is served; for links in messages.")
+    sites: dict[SiteId, Site] = Field({}, description="Places with a wind record.")
+    forecast: ForecastConfig = Field(ForecastConfig(), description="Models and the window.")
+    series: dict[SeriesId, SeriesConfig] = Field({}, description="Settings for one series.")
+    sources: SourcesConfig = Field(SourcesConfig(), description="What is fetched, and from where.")
+    alerts: AlertsConfig = Field(AlertsConfig(), description="Limits, levels and channels.")
+    service: ServiceConfig = Field(ServiceConfig(), description="The schedule and the HTTP server.")
+
+    def zone(self, site: Site | None = None) -> ZoneInfo:
+        return ZoneInfo(site.timezone if site and site.timezone else self.timezone)

@@ -1,0 +1,7 @@
+"""`[service]`: when `bayu serve` runs, and where it listens."""
+
+from catalog.config.section import Section
+
+
+class ServiceConfig(Section):
+    pass

@@ -1,0 +1,30 @@
+"""Errors meant for users. Each message names the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class BayuError(Exception):
+    """Shown without a traceback."""
+
+    exit_status = 1
+
+
+class UsageError(BayuError):
+    """A wrong call or configuration."""
+
+    exit_status = 2
+
+
+class StoreError(BayuError):
+    """The database cannot be opened or written."""
+
+
+def suggest(word: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or the first few if none is near."""
+    names = sorted(valid)
+    if nearest := get_close_matches(word.lower(), names, n=1, cutoff=0.6):
+        return f"Did you mean '{nearest[0]}'?"
+    if not names:
+        return "There are none yet."
+    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

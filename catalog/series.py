@@ -1,0 +1,86 @@
+"""Series ids, `OWNER.VARIABLE`, and what follows from them. An owner is a site or a market."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from catalog.errors import UsageError, suggest
+
+Kind = Literal["wind", "direction", "pressure", "price"]
+
+SITE_VARIABLES = ("wind_mean", "wind_max", "wind_gust", "wind_dir", "pressure")
+CROSSWIND = "crosswind_"
+_SITE_ID = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")
+_CURRENCY_PAIR = re.compile(r"[a-z]{3}-idr")
+_CROSSWIND_VARIABLE = re.compile(CROSSWIND + r"[a-z0-9_]{1,32}")
+
+
+def is_market(owner: str) -> bool:
+    return owner == "wti" or bool(_CURRENCY_PAIR.fullmatch(owner))
+
+
+def check_site_id(site_id: str) -> str:
+    """Site ids become file names and URLs, hence the narrow alphabet."""
+    if is_market(site_id):
+        raise UsageError(f"'{site_id}' names a market, not a site. Choose another site id.")
+    if not _SITE_ID.fullmatch(site_id):
+        raise UsageError(
+            f"{site_id!r} cannot be a site id. Use up to 64 lower-case letters, digits, '-' and '_', "
+            "as in 'tanjung-perak'."
+        )
+    return site_id
+
+
+def crosswind_variable(runway: str) -> str:
+    """Runway '10/28' gives 'crosswind_10_28'."""
+    return CROSSWIND + re.sub(r"[^a-z0-9]+", "_", runway.lower()).strip("_")
+
+
+@dataclass(frozen=True, order=True)
+class Series:
+    owner: str
+    variable: str
+
+    @classmethod
+    def parse(cls, series_id: str) -> "Series":
+        owner, dot, variable = series_id.partition(".")
+        if not dot:
+            raise UsageError(
+                f"{series_id!r} is not a series id. Write SITE.VARIABLE, as in 'juanda.wind_max', "
+                "'usd-idr.sell' or 'wti.spot'."
+            )
+        valid: tuple[str, ...]
+        if is_market(owner):
+            valid = ("spot",) if owner == "wti" else ("sell", "buy", "jisdor")
+        else:
+            check_site_id(owner)
+            valid = (variable,) if _CROSSWIND_VARIABLE.fullmatch(variable) else SITE_VARIABLES
+        if variable not in valid:
+            raise UsageError(f"'{owner}' has no variable {variable!r}. {suggest(variable, valid)}")
+        return cls(owner, variable)
+
+    def __str__(self) -> str:
+        return self.id
+
+    @property
+    def id(self) -> str:
+        return f"{self.owner}.{self.variable}"
+
+    @property
+    def kind(self) -> Kind:
+        if is_market(self.owner):
+            return "price"
+        if self.variable == "wind_dir":
+            return "direction"
+        return "pressure" if self.variable == "pressure" else "wind"
+
+    @property
+    def unit(self) -> str:
+        if self.kind == "price":
+            return "USD/bbl" if self.owner == "wti" else "IDR"
+        return {"wind": "kt", "direction": "deg", "pressure": "hPa"}[self.kind]
+
+    @property
+    def is_published(self) -> bool:
+        """Direction and pressure are inputs only."""
+        return self.kind in ("wind", "price")

@@ -1,0 +1,41 @@
+"""Where readings come from, and which source wins when two have the same day."""
+
+from dataclasses import dataclass
+
+from catalog.series import Series
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    credit: str
+    normal_lag: int  # steps of the series' calendar that may be missing before it counts as late
+
+
+_BMKG = "BMKG (Badan Meteorologi, Klimatologi, dan Geofisika)"
+_NCEI = "NOAA National Centers for Environmental Information"
+
+# Best first: what a person chose to import, then the owner of the data, then archives of local days,
+# then raw reports, then summaries of UTC days.
+SOURCES = {
+    source.name: source
+    for source in (
+        Source("file", "Imported file", 2),
+        Source("bmkg", _BMKG, 2),
+        Source("bi", "Bank Indonesia", 1),
+        Source("eia", "U.S. Energy Information Administration", 8),
+        Source("fred", "U.S. Energy Information Administration, through FRED (St. Louis Fed)", 8),
+        Source("ghcnh", f"{_NCEI}, GHCNh", 3),
+        Source("iem", "Iowa Environmental Mesonet", 1),
+        Source("metar", "NOAA Aviation Weather Center", 1),
+        Source("cdo", f"{_NCEI}, GHCN-Daily", 4),
+        Source("gsod", f"{_NCEI}, Global Summary of the Day", 4),
+        Source("akbar-2020", "NOAA, as tabulated by M. J. I. Akbar (Universitas Negeri Semarang, 2020)", 2),
+        Source("simulated", "Simulated data", 2),
+    )
+}
+
+
+def normal_lag(series: Series, source: str) -> int:
+    """WTI is published weekly, whoever passes it on."""
+    return SOURCES["eia" if series.owner == "wti" else source].normal_lag

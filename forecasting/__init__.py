@@ -1,0 +1,1 @@
+"""Arrays become predictive distributions. No I/O."""

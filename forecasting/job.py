@@ -1,0 +1,19 @@
+"""One owner's share of a run. It is all that a worker needs, and it pickles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from catalog.config.forecast import ForecastConfig, SeriesConfig
+from catalog.history import History
+
+
+@dataclass(frozen=True)
+class Job:
+    owner: str
+    issue_date: date
+    known: Mapping[str, History]  # by variable, from catalog.derived.usable_before
+    config: ForecastConfig = field(default_factory=ForecastConfig)
+    choices: Mapping[str, SeriesConfig] = field(default_factory=dict)  # by variable
+    memories: Mapping[str, bytes] = field(default_factory=dict)  # by variable, from an earlier issue date
+    fallback_reason: str | None = None  # set after a hung or crashed attempt: use the simplest model

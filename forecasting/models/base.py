@@ -1,0 +1,102 @@
+"""The one interface: a model is fitted on a window, and its fit gives a distribution for each lead."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from catalog.arrays import Floats
+from catalog.config.section import Section
+from catalog.distribution import Distribution
+from forecasting.errors import NotFinite, TooShort
+from forecasting.window import Window
+
+Memo = Mapping[str, Any]  # JSON types only
+OptionsT = TypeVar("OptionsT", bound=Section)
+
+
+class NoOptions(Section):
+    pass
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a fit can tell a reader. It may be slow to make; the daily run does not ask for it."""
+
+    description: str = ""
+    standard_errors: Mapping[str, float] = field(default_factory=dict)  # by parameter
+    statistics: Mapping[str, float | str] = field(default_factory=dict)  # aic, bic, the model's own tests
+    residuals: Floats | None = None  # one step ahead, on the model's scale
+
+
+class Fit(ABC):
+    """Immutable: frozen parameters that can forecast from the fitted window or from any later one."""
+
+    @abstractmethod
+    def _quantiles(self, window: Window, horizon: int) -> Floats:
+        """(horizon, LEVELS) in the series' unit."""
+
+    @property
+    def params(self) -> Mapping[str, float]:
+        return {}
+
+    @property
+    def diagnostics(self) -> Mapping[str, float | str]:
+        """What the fit already knows (orders, AIC); stored with each run."""
+        return {}
+
+    @property
+    def memo(self) -> Memo:
+        """The chosen structure and estimates, from which the next fit can start without a search."""
+        return {}
+
+    def summary(self) -> Summary:
+        return Summary(statistics=self.diagnostics)
+
+    def forecast(self, window: Window, horizon: int) -> Distribution:
+        with _numerical_failures_named():
+            quantiles = self._quantiles(window, horizon)
+        if not np.isfinite(quantiles).all():
+            raise NotFinite("the forecast is not a finite number")
+        if window.series.kind == "wind":
+            quantiles = quantiles.clip(min=0)
+        return Distribution(np.sort(quantiles, axis=1))
+
+
+class Model(ABC, Generic[OptionsT]):
+    name: ClassVar[str]
+    options_type: ClassVar[type[Section]] = NoOptions
+    min_readings: ClassVar[int] = 30
+
+    def __init__(self, options: OptionsT) -> None:
+        self.options = options
+
+    @abstractmethod
+    def _fit(self, window: Window, memo: Memo | None) -> Fit: ...
+
+    def applies_to(self, window: Window) -> bool:
+        """Whether the series has what the model needs, such as pressure beside the wind."""
+        return True
+
+    def fit(self, window: Window, memo: Memo | None = None) -> Fit:
+        """With the `memo` of an earlier fit, keeps its structure and only re-estimates."""
+        if (count := len(window.readings)) < self.min_readings:
+            raise TooShort(f"{self.name} needs {self.min_readings} readings, and the window has {count}")
+        with _numerical_failures_named():
+            fit = self._fit(window, memo)
+        if not np.isfinite(list(fit.params.values())).all():
+            raise NotFinite(f"a parameter of {self.name} is not a finite number")
+        return fit
+
+
+@contextmanager
+def _numerical_failures_named() -> Iterator[None]:
+    # Overflow on the way to an optimum is harmless; the result is checked instead.
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except np.linalg.LinAlgError as error:
+        raise NotFinite(f"the equations have no solution ({error})") from error

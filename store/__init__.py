@@ -1,0 +1,1 @@
+"""DuckDB: migrations, writes, views and the published snapshot."""

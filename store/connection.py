@@ -1,0 +1,67 @@
+"""DuckDB connections, transactions and bulk inserts."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from weakref import WeakSet
+
+import duckdb
+
+Database = duckdb.DuckDBPyConnection
+
+_in_transaction: WeakSet[Database] = WeakSet()
+
+
+def connect(path: Path | str = ":memory:", *, read_only: bool = False) -> Database:
+    db = duckdb.connect(str(path), read_only=read_only, config={"autoinstall_known_extensions": False})
+    db.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+    return db
+
+
+def literal(text: object) -> str:
+    """For the few statements that take no parameters, such as ATTACH and COMMENT."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+@contextmanager
+def transaction(db: Database) -> Iterator[None]:
+    """All or nothing. Inside another transaction, it is part of that one."""
+    if db in _in_transaction:
+        yield
+        return
+    db.begin()
+    _in_transaction.add(db)
+    try:
+        yield
+        db.commit()
+    except BaseException:
+        with suppress(duckdb.Error):  # a failed commit has already rolled back
+            db.rollback()
+        raise
+    finally:
+        _in_transaction.discard(db)
+
+
+def scalar(db: Database, query: str, parameters: Sequence[object] = ()) -> Any:
+    row = db.execute(query, parameters).fetchone()
+    return row[0] if row else None
+
+
+@contextmanager
+def staged(db: Database, name: str, columns: Mapping[str, Any]) -> Iterator[None]:
+    """Offers equally long arrays or lists to SQL as the table `name`. Cast days with `::DATE`."""
+    import pandas as pd  # `bayu sql` shares this module and must start fast
+
+    db.register(name, pd.DataFrame(columns))
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error):  # do not hide the error that aborted the transaction
+            db.unregister(name)
+
+
+def insert_columns(db: Database, table: str, columns: Mapping[str, Any]) -> None:
+    """Far faster than executemany."""
+    with staged(db, "_incoming", columns):
+        db.execute(f"INSERT INTO {table} BY NAME SELECT * FROM _incoming")

@@ -1,0 +1,1 @@
+-- Scripts here run in the published file, and must open in DuckDB 1.2.

@@ -1,0 +1,35 @@
+CREATE TABLE private.runs (
+    run_id INTEGER PRIMARY KEY,
+    kind VARCHAR NOT NULL,
+    issue_date DATE NOT NULL,
+    mode VARCHAR NOT NULL,
+    started_at TIMESTAMPTZ NOT NULL,
+    finished_at TIMESTAMPTZ,
+    outcome VARCHAR NOT NULL
+);
+
+CREATE TABLE private.run_steps (
+    run_id INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    step VARCHAR NOT NULL,
+    outcome VARCHAR NOT NULL,
+    seconds DOUBLE NOT NULL,
+    summary VARCHAR NOT NULL
+);
+
+CREATE TABLE private.problems (
+    run_id INTEGER NOT NULL,
+    topic VARCHAR NOT NULL,
+    subject VARCHAR NOT NULL,
+    message VARCHAR NOT NULL,
+    remedy VARCHAR NOT NULL,
+    degrades BOOLEAN NOT NULL
+);
+
+-- What became of each series in the newest run that published.
+CREATE TABLE private.series_status (
+    series_id VARCHAR NOT NULL,
+    issue_date DATE NOT NULL,
+    status VARCHAR NOT NULL,
+    reason VARCHAR
+);

@@ -1,0 +1,40 @@
+"""Sites that imports created, joined with those of `bayu.toml`."""
+
+from collections.abc import Mapping
+
+from catalog.config.site import Site
+from store.connection import Database, insert_columns, transaction
+
+
+def add_site(db: Database, site_id: str, site: Site) -> None:
+    """Records what a file says of its station, in place of what earlier files said."""
+    with transaction(db):
+        db.execute("DELETE FROM private.sites WHERE site_id = ? AND NOT configured", [site_id])
+        db.execute("INSERT INTO private.sites VALUES (?, false, ?)", [site_id, site.model_dump_json()])
+
+
+def all_sites(db: Database, configured: Mapping[str, Site]) -> dict[str, Site]:
+    """A key set in the configuration wins over the same key from a file."""
+    sites = _stored(db, configured=False)
+    for site_id, site in configured.items():
+        sites[site_id] = sites.get(site_id, site).model_copy(update=site.model_dump(exclude_unset=True))
+    return dict(sorted(sites.items()))
+
+
+def mirror_configured_sites(db: Database, configured: Mapping[str, Site]) -> None:
+    """Lets the `sites` view show the configuration."""
+    merged = {site_id: site for site_id, site in all_sites(db, configured).items() if site_id in configured}
+    settings = {site_id: site.model_dump_json() for site_id, site in merged.items()}
+    if settings == dict(
+        db.execute("SELECT site_id, settings FROM private.sites WHERE configured").fetchall()
+    ):
+        return
+    with transaction(db):
+        db.execute("DELETE FROM private.sites WHERE configured")
+        columns = {"site_id": list(settings), "configured": True, "settings": list(settings.values())}
+        insert_columns(db, "private.sites", columns)
+
+
+def _stored(db: Database, *, configured: bool) -> dict[str, Site]:
+    rows = db.execute("SELECT site_id, settings FROM private.sites WHERE configured = ?", [configured])
+    return {site_id: Site.model_validate_json(settings) for site_id, settings in rows.fetchall()}

@@ -1,0 +1,70 @@
+"""`public/bayu.duckdb`: a copy of the documented views, and of nothing else."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from catalog.atomic import replacing
+from catalog.errors import StoreError
+from catalog.home import Home
+from store.connection import Database, connect, literal
+from store.schema import sql_scripts
+
+# A view is public when it has a comment.
+_PUBLIC_VIEWS = (
+    "SELECT view_name, comment FROM duckdb_views() WHERE temporary AND NOT internal AND comment <> ''"
+)
+_COLUMNS = """
+    SELECT table_name, column_name, comment FROM duckdb_columns()
+    WHERE database_name = 'temp' AND comment <> ''"""
+
+
+def publish_snapshot(db: Database, home: Home) -> None:
+    """A reader that holds the old file open keeps it, and blocks nothing."""
+    views = dict(db.execute(_PUBLIC_VIEWS).fetchall())
+    columns = [row for row in db.execute(_COLUMNS).fetchall() if row[0] in views]
+    with replacing(home.snapshot) as draft:
+        log = Path(f"{draft}.wal")
+        log.unlink(missing_ok=True)
+        # Small blocks keep the file small; the storage version is what DuckDB 1.2 can read.
+        db.execute(f"ATTACH {literal(draft)} AS draft (STORAGE_VERSION 'v1.2.0', BLOCK_SIZE 16384)")
+        try:
+            db.execute("CREATE SCHEMA draft.copied")
+            for view in views:
+                db.execute(f"CREATE TABLE draft.copied.{view} AS FROM temp.{view}")
+        finally:
+            db.execute("DETACH draft")
+        with connect(draft) as copy:
+            _describe(copy, views, columns)
+            copy.execute("CHECKPOINT")
+
+
+def _describe(copy: Database, views: dict[str, str], columns: list[tuple[str, str, str]]) -> None:
+    statements = [
+        f"CREATE VIEW {view} AS FROM copied.{view}; COMMENT ON VIEW {view} IS {literal(comment)};"
+        for view, comment in views.items()
+    ]
+    statements += [
+        f'COMMENT ON COLUMN {view}."{column}" IS {literal(text)};' for view, column, text in columns
+    ]
+    copy.execute("\n".join(["BEGIN;", *statements, *sql_scripts("macros"), "COMMIT;"]))
+
+
+@contextmanager
+def open_snapshot(home: Home) -> Iterator[Database]:
+    """Takes no lock, so it works during a run."""
+    home.require()
+    if not home.snapshot.is_file():
+        raise StoreError(f"{home.snapshot} is missing. `bayu run` or `bayu import` writes it again.")
+    # Attached, not opened: DuckDB would hand back its cached handle of a file since replaced.
+    with connect() as db:
+        try:
+            db.execute(f"ATTACH {literal(home.snapshot)} AS bayu (READ_ONLY); USE bayu")
+        except duckdb.Error as error:
+            raise StoreError(
+                f"Cannot read {home.snapshot}: {error}\n"
+                "If another program has it open for writing, close it there, or open it read-only."
+            ) from error
+        yield db

@@ -1,0 +1,80 @@
+"""The one writer: take the lock, check the format, migrate."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from catalog.atomic import replacing
+from catalog.errors import StoreError
+from catalog.home import Home
+from store.connection import Database, connect
+from store.schema import create_views, migrate, newest_format, stored_format
+
+
+@contextmanager
+def writer_lock(home: Home, say: Callable[[str], None]) -> Iterator[None]:
+    """The system releases it when the holder dies, however it dies."""
+    home.state.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(home.lock)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        say("Another Bayu process is writing to this home. Waiting for it to finish.")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def open_writer(home: Home, say: Callable[[str], None] = print) -> Iterator[Database]:
+    with writer_lock(home, say), _open(home, say) as db:
+        create_views(db)
+        yield db
+
+
+def _open(home: Home, say: Callable[[str], None]) -> Database:
+    try:
+        if not home.database.exists():
+            with replacing(home.database) as draft, connect(draft) as db:
+                migrate(db)
+        elif (version := _checked_format(home)) < newest_format():
+            _back_up_and_migrate(home, version, say)
+        return connect(home.database)
+    except duckdb.Error as error:
+        if "lock" in str(error).lower() and "conflict" in str(error).lower():
+            raise StoreError(
+                f"Another program has {home.database} open. "
+                f"Close it there; {home.snapshot} is the one to query."
+            ) from error
+        raise StoreError(
+            f"Cannot open {home.database}: {error}\n"
+            "Check the disk's free space. If the file is damaged, bring back a backup with `bayu restore`."
+        ) from error
+
+
+def _checked_format(home: Home) -> int:
+    # Read-only, so that a newer home is left exactly as it was.
+    with connect(home.database, read_only=True) as db:
+        version = stored_format(db)
+    if version > newest_format():
+        raise StoreError(
+            f"This home is in format {version}, from a newer Bayu; this one reads up to {newest_format()}. "
+            "Nothing was changed. Upgrade Bayu."
+        )
+    return version
+
+
+def _back_up_and_migrate(home: Home, version: int, say: Callable[[str], None]) -> None:
+    with connect(home.database) as db:
+        db.execute("CHECKPOINT")
+    backup = home.state / "backups" / f"format-{version}.duckdb"
+    with replacing(backup) as draft:
+        shutil.copyfile(home.database, draft)
+    say(f"Upgrading the store from format {version} to {newest_format()}. The old one is kept as {backup}.")
+    with connect(home.database) as db:
+        migrate(db)

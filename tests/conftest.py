@@ -1,0 +1,93 @@
+import os
+
+# Before numpy or Prefect loads.
+os.environ.update(OPENBLAS_NUM_THREADS="1", PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
+for name in ("BAYU_HOME", "PREFECT_API_URL"):
+    os.environ.pop(name, None)
+
+import io
+import ipaddress
+import shutil
+import socket
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from bayu.cli import main
+from bayu.commands.init import make_home
+from catalog.home import Home
+from store.writer import open_writer
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """Fails a test before it can look up any other host."""
+    resolve = socket.getaddrinfo
+
+    def guarded(host, *args, **kwargs):
+        name = host.decode() if isinstance(host, bytes) else host
+        try:
+            local = name in (None, "localhost") or ipaddress.ip_address(name).is_loopback
+        except ValueError:
+            local = False
+        if not local:
+            pytest.fail(f"a test tried to reach {name}")
+        return resolve(host, *args, **kwargs)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """Real exports, which the project has no licence to ship."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("needs the real exports in ../shared/data, which are not part of the project")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def empty_home(tmp_path_factory):
+    home = Home(tmp_path_factory.mktemp("empty"))
+    make_home(home, "")
+    return home
+
+
+@pytest.fixture
+def home(tmp_path, empty_home):
+    """A home with an empty bayu.toml."""
+    return Home(shutil.copytree(empty_home.root, tmp_path / "home"))
+
+
+@pytest.fixture
+def db(home):
+    """The writer. It holds the lock, so do not combine it with a command that writes."""
+    with open_writer(home) as connection:
+        yield connection
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def bayu(home, monkeypatch):
+    """Runs the command line in this process, on `home`."""
+
+    def call(*arguments):
+        monkeypatch.setenv("BAYU_HOME", str(home.root))
+        monkeypatch.setattr(sys, "argv", ["bayu", *map(str, arguments)])
+        out, err = io.StringIO(), io.StringIO()
+        with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ended:
+            main()
+        return Finished(ended.value.code or 0, out.getvalue(), err.getvalue())
+
+    return call
