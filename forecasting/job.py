@@ -7,6 +7,8 @@ from datetime import date
 from catalog.config.forecast import ForecastConfig, SeriesConfig
 from catalog.history import History
 
+_NO_CHOICE = SeriesConfig()
+
 
 @dataclass(frozen=True)
 class Job:
@@ -17,3 +19,9 @@ class Job:
     choices: Mapping[str, SeriesConfig] = field(default_factory=dict)  # by variable
     memories: Mapping[str, bytes] = field(default_factory=dict)  # by variable, from an earlier issue date
     fallback_reason: str | None = None  # set after a hung or crashed attempt: use the simplest model
+
+    def choice(self, variable: str) -> SeriesConfig:
+        return self.choices.get(variable, _NO_CHOICE)
+
+    def model(self, variable: str) -> str:
+        return self.choice(variable).model or self.config.model

@@ -8,12 +8,28 @@ from pydantic import ValidationError
 
 from catalog.config.mistakes import describe_mistakes
 from catalog.errors import UsageError, suggest
+from catalog.series import Series
 from forecasting.models.base import Model
+
+BLEND = "blend"
 
 # Imported on first use: statsmodels and arch take seconds to load.
 MODELS = {
+    BLEND: "blend.Blend",
     "climatology": "climatology.Climatology",
     "persistence": "persistence.Persistence",
+    "seasonal-ar": "seasonal_ar.SeasonalAr",
+    "arima": "arima.Arima",
+    "arima-garch": "arima_garch.ArimaGarch",
+    "garch-ga": "garch_ga.GarchGa",
+    "arfima": "arfima.Arfima",
+    "elm": "elm.Elm",
+    "transfer": "transfer.Transfer",
+    "var": "var.Var",
+    "robust": "robust.Robust",
+    "neuro-garch": "neuro_garch.NeuroGarch",
+    "ftsmc": "ftsmc.Ftsmc",
+    "arima-ftsmc": "arima_ftsmc.ArimaFtsmc",
 }
 
 
@@ -27,3 +43,14 @@ def make_model(name: str, options: Mapping[str, Any] | None = None) -> Model[Any
     except ValidationError as error:
         mistakes = " ".join(describe_mistakes(error, model_type.options_type))
         raise UsageError(f"Options of {name}: {mistakes}") from None
+
+
+def reference_model(series: Series) -> str:
+    """What needs no skill."""
+    return "persistence" if series.kind == "price" else "climatology"
+
+
+def simpler_models(series: Series, failed: str) -> list[str]:
+    """What to try, in order, after a model has failed."""
+    names = ["persistence", "climatology"] if series.kind == "price" else ["climatology", "persistence"]
+    return [name for name in names if name != failed]

@@ -1,0 +1,1 @@
+"""The default forecast: the models that have earned it on a series, weighted and calibrated."""

@@ -1,0 +1,167 @@
+"""One owner's readings become what is published. The daily run and the backtest both come through here."""
+
+import json
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from catalog.arrays import Floats, as_date, as_day
+from catalog.calendars import steps_after
+from catalog.config.forecast import SeriesConfig
+from catalog.config.root import Config
+from catalog.distribution import Distribution
+from catalog.errors import UsageError
+from catalog.forecasts import Forecast, Member, Outcome
+from forecasting.blend.blender import Blender
+from forecasting.coherence import in_order
+from forecasting.forecaster import Forecaster, Pinned, Prediction, describe_failure
+from forecasting.freshness import Freshness, freshness
+from forecasting.job import Job
+from forecasting.memory import pack, unpack
+from forecasting.registry import BLEND, make_model, reference_model, simpler_models
+from forecasting.window import Window, make_window
+
+_log = logging.getLogger(__name__)
+
+
+def forecast_owner(job: Job) -> list[Outcome]:
+    """An outcome for each published series. One series' fault is never raised."""
+    engine = Engine()
+    return [replace(one, memory=engine.memory(job, one.series.variable)) for one in engine.issue(job)]
+
+
+def check_choices(config: Config) -> None:
+    """Raises UsageError for a model or an option in bayu.toml that does not exist."""
+    choices = {"forecast.model": SeriesConfig()}
+    choices |= {f'series."{series_id}"': choice for series_id, choice in config.series.items()}
+    for key, choice in choices.items():
+        name = choice.model or config.forecast.model
+        if name == BLEND and not choice.options:
+            continue
+        try:
+            if name == BLEND:
+                raise UsageError("The blend takes no options. Pin a model with `model = ...` beside them.")
+            make_model(name, choice.options)
+        except UsageError as error:
+            raise UsageError(f"bayu.toml, {key}: {error}") from None
+
+
+class Engine:
+    """Keeps one owner's forecasters between issue dates, so that a backtest need not refit on each."""
+
+    def __init__(self) -> None:
+        self._forecasters: dict[str, Forecaster] = {}
+
+    def issue(self, job: Job, refit: bool = True) -> list[Outcome]:
+        outcomes = {}
+        for variable, history in sorted(job.known.items()):
+            if history.series.is_published and job.choice(variable).publish:
+                try:
+                    outcomes[variable] = self._outcome(job, variable, refit)
+                except Exception as error:
+                    _log.debug("No forecast for %s", history.series, exc_info=True)
+                    reason = f"no model could forecast it ({describe_failure(error)})"
+                    outcomes[variable] = Outcome(history.series, "failed", reason)
+        return list(in_order(outcomes).values())
+
+    def memory(self, job: Job, variable: str) -> bytes | None:
+        if variable not in self._forecasters:
+            return job.memories.get(variable)
+        try:
+            return pack(self._forecasters[variable].remember(), _purpose(job, variable))
+        except (TypeError, ValueError):
+            _log.debug("The memory of %s cannot be stored", variable, exc_info=True)
+            return None
+
+    def _outcome(self, job: Job, variable: str, refit: bool) -> Outcome:
+        history = job.known[variable]
+        fresh = freshness(history, job.issue_date, job.config.window_days)
+        if fresh.status in ("short", "stale"):
+            return Outcome(history.series, fresh.status, fresh.reason)
+        window = make_window(job.known, variable, job.config.window_days)
+        steps = fresh.missing + job.config.horizon
+        if job.fallback_reason:
+            prediction = _predict_with(reference_model(window.series), window, steps)
+            reason = f"fell back to {prediction.model}: {job.fallback_reason}"
+            return _published(job, window, fresh, prediction, reason)
+        try:
+            prediction = self._forecaster(job, variable).predict(window, steps, refit)
+        except Exception as error:
+            _log.debug("%s failed on %s", job.model(variable), window.series, exc_info=True)
+            return _fallen_back(job, window, fresh, describe_failure(error))
+        return _published(job, window, fresh, prediction)
+
+    def _forecaster(self, job: Job, variable: str) -> Forecaster:
+        if variable not in self._forecasters:
+            name, memory = job.model(variable), unpack(job.memories.get(variable), _purpose(job, variable))
+            self._forecasters[variable] = (
+                Blender(memory)
+                if name == BLEND
+                else Pinned(make_model(name, job.choice(variable).options), memory)
+            )
+        return self._forecasters[variable]
+
+
+def _purpose(job: Job, variable: str) -> str:
+    """A memory made under other settings is of no use."""
+    settings = [job.owner, variable, job.model(variable), job.choice(variable).options]
+    return json.dumps([*settings, job.config.window_days], sort_keys=True, default=str)
+
+
+def _predict_with(name: str, window: Window, steps: int) -> Prediction:
+    return Pinned(make_model(name)).predict(window, steps, refit=True)
+
+
+def _fallen_back(job: Job, window: Window, fresh: Freshness, failure: str) -> Outcome:
+    chosen, steps = job.model(window.series.variable), fresh.missing + job.config.horizon
+    *others, last_resort = simpler_models(window.series, chosen)
+    for name in others:
+        try:
+            prediction = _predict_with(name, window, steps)
+            break
+        except Exception:
+            _log.debug("%s failed on %s", name, window.series, exc_info=True)
+    else:
+        prediction = _predict_with(last_resort, window, steps)
+    prediction = replace(prediction, members=(*prediction.members, Member(chosen, None, error=failure)))
+    reason = f"fell back to {prediction.model}: {chosen} failed ({failure})"
+    return _published(job, window, fresh, prediction, reason)
+
+
+def _published(
+    job: Job, window: Window, fresh: Freshness, prediction: Prediction, fallback: str | None = None
+) -> Outcome:
+    """Drops the leads that fall before the issue date."""
+    series, steps = window.series, len(prediction.distribution)
+    due = slice(fresh.missing, steps)
+    reason = "; ".join(filter(None, [fallback, fresh.reason])) or None
+    distribution = prediction.distribution.rows(due)
+    forecast = Forecast(
+        series=series,
+        issue_date=job.issue_date,
+        origin_date=as_date(window.origin),
+        targets=steps_after(series, as_day(job.issue_date) - 1, job.config.horizon),
+        leads=np.arange(1, steps + 1)[due],
+        model=prediction.model,
+        distribution=distribution,
+        reference=_predict_with(reference_model(series), window, steps).distribution.rows(due),
+        volatility=_volatility(distribution, window.values[-1]) if series.kind == "price" else None,
+        degraded=reason,
+    )
+    members = tuple(_member_rows(member, due) for member in prediction.members)
+    return Outcome(series, "fallback" if fallback else fresh.status, reason, forecast, members)
+
+
+def _member_rows(member: Member, due: slice) -> Member:
+    if member.distribution is None:
+        return member
+    weights = np.ones(len(member.distribution)) if member.weights is None else member.weights
+    return replace(member, distribution=member.distribution.rows(due), weights=weights[due])
+
+
+def _volatility(distribution: Distribution, last: float) -> Floats | None:
+    if last == 0:
+        return None
+    squares = Distribution((distribution.quantiles - distribution.mean[:, None]) ** 2)
+    return np.sqrt(squares.mean) / abs(last)

@@ -1,0 +1,46 @@
+"""The blend behind the interface of one model, for `bayu fit`. It starts as on a series' first day."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+
+from catalog.arrays import Floats
+from catalog.forecasts import Member
+from forecasting.blend.blender import Blender
+from forecasting.models.base import Fit, Memo, Model, NoOptions, Summary
+from forecasting.registry import BLEND
+from forecasting.window import Window
+
+_LEADS_SHOWN = (1, 7)
+
+
+@dataclass(frozen=True)
+class BlendFit(Fit):
+    blender: Blender
+    members: tuple[Member, ...]
+
+    def _quantiles(self, window: Window, horizon: int) -> Floats:
+        # A blender learns from each call, and a fit must not.
+        return deepcopy(self.blender).predict(window, horizon, refit=False).distribution.quantiles
+
+    @property
+    def params(self) -> Mapping[str, float]:
+        return {
+            f"weight_lead{lead}[{member.model}]": float(member.weights[lead - 1])
+            for lead in _LEADS_SHOWN
+            for member in self.members
+            if member.weights is not None
+        }
+
+    def summary(self) -> Summary:
+        names = ", ".join(member.model for member in self.members if member.weights is not None)
+        return Summary(f"A blend of {names}, weighted by a hindcast")
+
+
+class Blend(Model[NoOptions]):
+    name = BLEND
+    min_readings = 10
+
+    def _fit(self, window: Window, memo: Memo | None) -> Fit:
+        blender = Blender()
+        return BlendFit(blender, blender.predict(window, max(_LEADS_SHOWN), refit=True).members)
