@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 
-.PHONY: demo test lint constraints
+.PHONY: demo test bench lint constraints
 
 demo: .venv/installed
 	$(BIN)/bayu demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks.accuracy
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

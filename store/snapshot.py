@@ -12,13 +12,15 @@ from catalog.home import Home
 from store.connection import Database, connect, literal
 from store.schema import sql_scripts
 
-# A view is public when it has a comment.
+# A view is public when it has a comment. A column without one means what it means in `forecasts`.
 _PUBLIC_VIEWS = (
     "SELECT view_name, comment FROM duckdb_views() WHERE temporary AND NOT internal AND comment <> ''"
 )
 _COLUMNS = """
-    SELECT table_name, column_name, comment FROM duckdb_columns()
-    WHERE database_name = 'temp' AND comment <> ''"""
+    SELECT table_name, column_name, coalesce(
+        comment, any_value(comment) FILTER (table_name = 'forecasts') OVER (PARTITION BY column_name)
+    ) AS meaning
+    FROM duckdb_columns() WHERE database_name = 'temp' QUALIFY meaning <> ''"""
 
 
 def publish_snapshot(db: Database, home: Home) -> None:

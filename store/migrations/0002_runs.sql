@@ -19,6 +19,7 @@ CREATE TABLE private.run_steps (
 
 CREATE TABLE private.problems (
     run_id INTEGER NOT NULL,
+    position INTEGER NOT NULL,
     topic VARCHAR NOT NULL,
     subject VARCHAR NOT NULL,
     message VARCHAR NOT NULL,

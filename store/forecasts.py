@@ -1,0 +1,141 @@
+"""Published forecasts. A changed result is a new revision beside the old one."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+from catalog.distribution import NAMED_LEVELS, Distribution
+from catalog.forecasts import Forecast, Mode
+from catalog.series import Series
+from store.connection import Database, insert_columns, scalar, staged, transaction
+from store.readings import register_series
+
+
+@dataclass(frozen=True)
+class Issue:
+    """The last revision of one series' forecast on one day."""
+
+    issue_id: int
+    revision: int
+    inputs: str | None
+    digest: str
+
+
+def issues_of(db: Database, issue_date: date, mode: Mode) -> dict[Series, Issue]:
+    rows = db.execute(
+        "SELECT series_id, issue_id, revision, inputs, digest FROM _issues WHERE issue_date = ? AND mode = ?",
+        [issue_date, mode],
+    ).fetchall()
+    return {Series.parse(series_id): Issue(*rest) for series_id, *rest in rows}
+
+
+def write_forecasts(
+    db: Database,
+    forecasts: Sequence[Forecast],
+    inputs: Mapping[Series, str],
+    *,
+    run_id: int,
+    mode: Mode,
+    now: datetime,
+) -> dict[Series, int]:
+    """Stores the forecasts of one issue date that differ from their last revision; gives their issue ids."""
+    if not forecasts:
+        return {}
+    earlier = issues_of(db, forecasts[0].issue_date, mode)
+    digests = {forecast.series: _digest(forecast) for forecast in forecasts}
+    same = {
+        series for series, digest in digests.items() if series in earlier and earlier[series].digest == digest
+    }
+    changed = [forecast for forecast in forecasts if forecast.series not in same]
+    first_id = scalar(db, "SELECT coalesce(max(issue_id), 0) + 1 FROM private.issues")
+    ids = {forecast.series: first_id + at for at, forecast in enumerate(changed)}
+    with transaction(db):
+        _note_inputs(db, {earlier[series].issue_id: inputs.get(series) for series in same})
+        if changed:
+            register_series(db, ids)
+            columns = {
+                "issue_id": list(ids.values()),
+                "series_id": [series.id for series in ids],
+                "issue_date": changed[0].issue_date,
+                "mode": mode,
+                "revision": [earlier[series].revision + 1 if series in earlier else 1 for series in ids],
+                "run_id": run_id,
+                "issued_at": now,
+                "origin_date": [forecast.origin_date for forecast in changed],
+                "model": [forecast.model for forecast in changed],
+                "degraded": [forecast.degraded for forecast in changed],
+                "inputs": [inputs.get(series) for series in ids],
+                "digest": [digests[series] for series in ids],
+            }
+            insert_columns(db, "private.issues", columns)
+            insert_columns(db, "private.forecasts", _target_columns(changed, ids))
+    return ids
+
+
+def named_columns(distributions: Sequence[Distribution]) -> dict[str, Any]:
+    joined = Distribution(np.concatenate([distribution.quantiles for distribution in distributions]))
+    return {"mean": joined.mean, **dict(zip(NAMED_LEVELS, joined.named.T, strict=True))}
+
+
+def _target_columns(forecasts: Sequence[Forecast], ids: Mapping[Series, int]) -> dict[str, Any]:
+    return {
+        "issue_id": [ids[one.series] for one in forecasts for _ in one.targets],
+        "target_date": np.concatenate([one.targets for one in forecasts]),
+        "lead": np.concatenate([one.leads for one in forecasts]),
+        **named_columns([one.distribution for one in forecasts]),
+        "volatility": np.concatenate(
+            [
+                np.full(len(one.targets), np.nan) if one.volatility is None else one.volatility
+                for one in forecasts
+            ]
+        ),
+        "quantiles": [row for one in forecasts for row in one.distribution.quantiles],
+        "reference": [row for one in forecasts for row in one.reference.quantiles],
+    }
+
+
+def _digest(forecast: Forecast) -> str:
+    """In single precision, so that rounding noise makes no revision."""
+    label = f"{forecast.origin_date} {forecast.targets} {forecast.model} {forecast.degraded}"
+    values = forecast.distribution.quantiles.astype(np.float32).tobytes()
+    return hashlib.blake2b(label.encode() + values, digest_size=12).hexdigest()
+
+
+def _note_inputs(db: Database, inputs: Mapping[int, str | None]) -> None:
+    if inputs:
+        with staged(db, "_inputs", {"issue_id": list(inputs), "inputs": list(inputs.values())}):
+            db.execute(
+                "UPDATE private.issues i SET inputs = n.inputs FROM _inputs n WHERE n.issue_id = i.issue_id"
+            )
+
+
+def load_forecasts(db: Database, issue_date: date, mode: Mode) -> dict[Series, Forecast]:
+    """The last revision of every forecast of one day, in single precision."""
+    rows = db.execute(
+        """
+        SELECT series_id, origin_date, model, degraded, list(target_date ORDER BY lead), list(lead ORDER BY lead),
+            list(quantiles ORDER BY lead), list(reference ORDER BY lead), list(volatility ORDER BY lead)
+        FROM _issues JOIN private.forecasts USING (issue_id)
+        WHERE issue_date = ? AND mode = ? GROUP BY ALL ORDER BY series_id""",
+        [issue_date, mode],
+    ).fetchall()
+    forecasts = [
+        Forecast(
+            series=Series.parse(series_id),
+            issue_date=issue_date,
+            origin_date=origin,
+            targets=np.array(targets, dtype="datetime64[D]"),
+            leads=np.array(leads, dtype=np.int64),
+            model=model,
+            distribution=Distribution(np.array(quantiles)),
+            reference=Distribution(np.array(reference)),
+            volatility=None if volatility[0] is None else np.array(volatility, dtype=float),
+            degraded=degraded,
+        )
+        for series_id, origin, model, degraded, targets, leads, quantiles, reference, volatility in rows
+    ]
+    return {forecast.series: forecast for forecast in forecasts}

@@ -1,0 +1,101 @@
+"""The record of runs. It, and not Prefect's, is the truth about what has been done."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Literal
+
+from catalog.forecasts import Mode, Outcome
+from catalog.problems import Problem
+from store.connection import Database, insert_columns, scalar, transaction
+from store.readings import register_series
+
+RunKind = Literal["daily", "hourly"]
+Verdict = Literal["ok", "degraded", "failed"]
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    step: str
+    outcome: Verdict | Literal["skipped"]
+    seconds: float
+    summary: str
+
+
+def begin_run(db: Database, kind: RunKind, issue_date: date, mode: Mode, now: datetime) -> int:
+    with transaction(db):
+        # There is one writer, so a run that is still open was killed.
+        db.execute("UPDATE private.runs SET outcome = 'interrupted' WHERE outcome = 'running'")
+        if (kind, mode) == ("daily", "live"):
+            _account_for_downtime(db, issue_date, now)
+        run_id: int = scalar(db, "SELECT coalesce(max(run_id), 0) + 1 FROM private.runs")
+        db.execute(
+            "INSERT INTO private.runs VALUES (?, ?, ?, ?, ?, NULL, 'running')",
+            [run_id, kind, issue_date, mode, now],
+        )
+    return run_id
+
+
+def _account_for_downtime(db: Database, today: date, now: datetime) -> None:
+    db.execute(
+        """
+        INSERT INTO private.runs
+        SELECT (SELECT max(run_id) FROM private.runs) + gap, 'daily', last_day + gap::INTEGER, 'live',
+            $now, NULL, 'missed'
+        FROM (SELECT max(issue_date) AS last_day FROM private.runs WHERE kind = 'daily' AND mode = 'live'),
+            range(1, $today - last_day) AS gaps (gap)""",
+        {"today": today, "now": now},
+    )
+
+
+def shown_mode(db: Database) -> Mode:
+    mode: Mode = scalar(db, "FROM _shown_mode")
+    return mode
+
+
+def finish_run(
+    db: Database,
+    run_id: int,
+    verdict: Verdict,
+    steps: Sequence[StepRecord],
+    problems: Sequence[Problem],
+    now: datetime,
+) -> None:
+    """A second call replaces the first."""
+    with transaction(db):
+        db.execute(
+            "UPDATE private.runs SET outcome = ?, finished_at = ? WHERE run_id = ?", [verdict, now, run_id]
+        )
+        for table, records in (("private.run_steps", steps), ("private.problems", problems)):
+            db.execute(f"DELETE FROM {table} WHERE run_id = ?", [run_id])
+            if records:
+                columns = {name: [vars(one)[name] for one in records] for name in vars(records[0])}
+                insert_columns(db, table, {"run_id": run_id, "position": range(len(records)), **columns})
+
+
+def write_statuses(db: Database, issue_date: date, outcomes: Iterable[Outcome]) -> None:
+    outcomes = list(outcomes)
+    with transaction(db):
+        db.execute("DELETE FROM private.series_status")
+        if outcomes:
+            register_series(db, [outcome.series for outcome in outcomes])
+            columns = {
+                "series_id": [outcome.series.id for outcome in outcomes],
+                "issue_date": issue_date,
+                "status": [outcome.status for outcome in outcomes],
+                "reason": [outcome.reason for outcome in outcomes],
+            }
+            insert_columns(db, "private.series_status", columns)
+
+
+def forget_run_detail(db: Database, before: datetime) -> None:
+    """Daily runs are kept for good; old problems and uneventful hourly runs are not."""
+    with transaction(db):
+        db.execute(
+            "DELETE FROM private.runs WHERE kind = 'hourly' AND outcome = 'ok' AND started_at < ?", [before]
+        )
+        db.execute("DELETE FROM private.run_steps WHERE run_id NOT IN (SELECT run_id FROM private.runs)")
+        db.execute(
+            "DELETE FROM private.problems WHERE run_id NOT IN (SELECT run_id FROM private.runs WHERE started_at >= ?)",
+            [before],
+        )

@@ -1,0 +1,43 @@
+-- The last revision of each forecast.
+CREATE TEMP VIEW _issues AS
+FROM private.issues QUALIFY revision = max(revision) OVER (PARTITION BY series_id, issue_date, mode);
+
+CREATE TEMP MACRO _forecasts_of(issues) AS TABLE
+SELECT i.series_id, i.issue_date, i.origin_date, f.target_date, f.lead, i.model,
+    f.mean, f.q05, f.q10, f.q25, f.q50, f.q75, f.q90, f.q95,
+    s.unit, i.degraded, i.mode, i.revision, i.issued_at, f.volatility, f.quantiles
+FROM query_table(issues) i JOIN private.forecasts f USING (issue_id) JOIN private.series s USING (series_id);
+
+CREATE TEMP VIEW _latest_issues AS
+FROM _issues WHERE mode = (FROM _shown_mode) QUALIFY issue_date = max(issue_date) OVER (PARTITION BY series_id);
+
+CREATE TEMP VIEW forecasts AS FROM _forecasts_of('_issues');
+CREATE TEMP VIEW latest_forecasts AS FROM _forecasts_of('_latest_issues');
+CREATE TEMP VIEW forecast_revisions AS SELECT * EXCLUDE (quantiles) FROM _forecasts_of('private.issues');
+
+COMMENT ON VIEW forecasts IS 'Every forecast that was published, in its last revision: one row for each target day.';
+COMMENT ON VIEW latest_forecasts IS 'The newest issue of each series. Replays are left out once the home has had a live run.';
+COMMENT ON VIEW forecast_revisions IS 'Every revision of every forecast, the replaced ones included.';
+
+-- The other two views take these comments from the column of the same name.
+COMMENT ON COLUMN forecasts.series_id IS 'SITE.VARIABLE, or a market such as usd-idr.sell.';
+COMMENT ON COLUMN forecasts.issue_date IS 'The day of the run. Only readings dated before it were used.';
+COMMENT ON COLUMN forecasts.origin_date IS 'The date of the last reading used.';
+COMMENT ON COLUMN forecasts.target_date IS 'The day that is forecast.';
+COMMENT ON COLUMN forecasts.lead IS 'Steps from the origin to the target: days, or trading days for prices.';
+COMMENT ON COLUMN forecasts.model IS 'The model really used.';
+COMMENT ON COLUMN forecasts.mean IS 'The expected value.';
+COMMENT ON COLUMN forecasts.q05 IS 'The value has a 5% chance of being lower.';
+COMMENT ON COLUMN forecasts.q10 IS 'The value has a 10% chance of being lower.';
+COMMENT ON COLUMN forecasts.q25 IS 'The value has a 25% chance of being lower.';
+COMMENT ON COLUMN forecasts.q50 IS 'The median.';
+COMMENT ON COLUMN forecasts.q75 IS 'The value has a 75% chance of being lower.';
+COMMENT ON COLUMN forecasts.q90 IS 'The value has a 90% chance of being lower.';
+COMMENT ON COLUMN forecasts.q95 IS 'The value has a 95% chance of being lower.';
+COMMENT ON COLUMN forecasts.unit IS 'kt, IDR (for one unit of the currency) or USD/bbl.';
+COMMENT ON COLUMN forecasts.degraded IS 'Null, or why this forecast is worse than usual.';
+COMMENT ON COLUMN forecasts.mode IS 'live, or replay for a past date or the demo.';
+COMMENT ON COLUMN forecasts.revision IS '1, and one more each time that a run for the same day gave another result.';
+COMMENT ON COLUMN forecasts.issued_at IS 'When it was stored.';
+COMMENT ON COLUMN forecasts.volatility IS 'Prices only: the standard deviation of the relative change from the origin.';
+COMMENT ON COLUMN forecasts.quantiles IS 'The whole distribution, for chance_above: levels 0.001, 0.005, 0.01, 0.025 to 0.975 by 0.025, 0.99, 0.995, 0.999.';
