@@ -1,7 +1,179 @@
 """`[alerts]`: limits, levels and channels."""
 
-from catalog.config.section import Section
+import re
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from catalog.alerts import LEVELS, Language, Level
+from catalog.config.section import Section, checked_by
+from catalog.config.site import Site
+from catalog.errors import UsageError, suggest
+
+
+def _check_name(name: str) -> None:
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,31}", name):
+        raise UsageError("a name has up to 32 lower-case letters, digits, '-' and '_'.")
+
+
+def _check_variable(name: str) -> None:
+    # The mistake to expect is the secret itself, so the text is not repeated.
+    if not re.fullmatch(r"[A-Z_][A-Z0-9_]{0,63}", name):
+        raise UsageError(
+            "expected the name of an environment variable, in capitals, such as BAYU_HARBOUR_URL. "
+            "The address or secret itself goes in that variable, never in this file."
+        )
+
+
+Name = Annotated[str, checked_by(_check_name)]
+Variable = Annotated[str, checked_by(_check_variable)]
+Wind = Literal["wind_max", "wind_gust", "crosswind"]
+
+
+class Levels(Section):
+    advisory: float = Field(0.3, gt=0, lt=1, description="Chance, 0 to 1, from which an advisory is issued.")
+    watch: float = Field(0.5, gt=0, lt=1, description="Chance, 0 to 1, from which a watch is issued.")
+    warning: float = Field(0.7, gt=0, lt=1, description="Chance, 0 to 1, from which a warning is issued.")
+
+    @model_validator(mode="after")
+    def _ascend(self) -> Self:
+        if not self.advisory < self.watch < self.warning:
+            raise ValueError(
+                f"the chances must rise from advisory ({self.advisory}) "
+                f"through watch ({self.watch}) to warning ({self.warning})."
+            )
+        return self
+
+    def by_name(self) -> dict[Level, float]:
+        return {level: getattr(self, level) for level in LEVELS}
+
+
+class LimitConfig(Section):
+    knots: float = Field(gt=0, le=200, description="The limit is passed by a wind above this.")
+    wind: Wind = Field("wind_max", description="What is limited: wind_max, wind_gust or crosswind.")
+    label: str | None = Field(None, description="Who is affected, in English. The limit's name if left out.")
+    label_id: str | None = Field(None, description="The same in Indonesian. `label` if left out.")
+    enabled: bool = Field(True, description="False turns the limit off.")
+
+
+class Profile(Section):
+    limits: dict[Name, LimitConfig] = Field(
+        {}, description="By name. In a built-in profile, only the keys that you set are changed."
+    )
+    levels: Levels | None = Field(None, description="In place of `alerts.levels`, for this profile.")
+
+
+def _limit(knots: float, wind: Wind, label: str, label_id: str) -> LimitConfig:
+    return LimitConfig(knots=knots, wind=wind, label=label, label_id=label_id)
+
+
+BUILT_IN = {
+    "general": {"strong_wind": _limit(25, "wind_max", "outdoor work", "kegiatan luar ruang")},
+    "maritime": {
+        "fishing_boat": _limit(15, "wind_max", "fishing boats", "perahu nelayan"),
+        "barge": _limit(16, "wind_max", "barges", "kapal tongkang"),
+        "ferry": _limit(21, "wind_max", "ferries", "kapal feri"),
+        "large_ship": _limit(27, "wind_max", "large ships", "kapal besar"),
+    },
+    "aviation": {
+        "strong_wind": _limit(25, "wind_max", "all aircraft", "semua pesawat"),
+        "gust": _limit(25, "wind_gust", "all aircraft", "semua pesawat"),
+        "crosswind_light": _limit(10, "crosswind", "light aeroplanes", "pesawat ringan"),
+        "crosswind_medium": _limit(13, "crosswind", "medium aeroplanes", "pesawat sedang"),
+        "crosswind_large": _limit(20, "crosswind", "large aeroplanes", "pesawat besar"),
+    },
+}
+
+
+class Channel(Section):
+    kind: Literal["apprise", "webhook"] = Field(
+        "apprise", description="apprise (e-mail, Telegram, Slack and more) or webhook (signed JSON)."
+    )
+    url_env: Variable = Field(description="The environment variable that holds the channel's address.")
+    secret_env: Variable | None = Field(
+        None, description="The environment variable that holds a webhook's signing key."
+    )
+    language: Language | Literal["both"] = Field("both", description="en, id or both.")
+    receives: list[Literal["alerts", "problems"]] = Field(
+        ["alerts"], min_length=1, description="alerts for operators, problems for the administrator, or both."
+    )
+    sites: list[str] | None = Field(None, min_length=1, description="Only these sites. All if left out.")
+    profiles: list[str] | None = Field(
+        None, min_length=1, description="Only these profiles. All if left out."
+    )
+    min_level: Level = Field("advisory", description="The lowest level sent: advisory, watch or warning.")
+
+    @model_validator(mode="after")
+    def _signed_if_webhook(self) -> Self:
+        if self.kind == "webhook" and not self.secret_env:
+            raise ValueError("a webhook needs secret_env, the environment variable with its signing key.")
+        if self.kind != "webhook" and self.secret_env:
+            raise ValueError('secret_env is for a webhook. Add kind = "webhook", or remove it.')
+        return self
 
 
 class AlertsConfig(Section):
-    pass
+    days: int = Field(3, ge=1, le=14, description="Days, today included, whose chances set the level.")
+    levels: Levels = Field(Levels(), description="The chance of passing a limit at which each level begins.")
+    hysteresis: float = Field(
+        0.1, ge=0, le=0.5, description="How far below a level's chance the forecast must fall to end it."
+    )
+    profiles: dict[Name, Profile] = Field({}, description="Changes to built-in profiles, and your own.")
+    channels: dict[Name, Channel] = Field({}, description="Where messages go, and which ones.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _over_built_in(cls, table: object) -> object:
+        """Fills in what a changed built-in limit leaves unsaid."""
+        if not isinstance(table, dict) or not isinstance(table.get("profiles"), dict):
+            return table
+        profiles = {name: _filled(name, profile) for name, profile in table["profiles"].items()}
+        return {**table, "profiles": profiles}
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        for name in self.profiles:
+            if not self.limits_of(name):
+                hint = "" if name in BUILT_IN else f" To change a built-in profile: {suggest(name, BUILT_IN)}"
+                raise ValueError(f"the profile '{name}' needs at least one limit.{hint}")
+        for name, channel in self.channels.items():
+            self.check_profiles(channel.profiles or [], f"channels.{name}.profiles")
+        return self
+
+    def limits_of(self, profile: str) -> dict[str, LimitConfig]:
+        own = self.profiles[profile].limits if profile in self.profiles else {}
+        return {name: one for name, one in {**BUILT_IN.get(profile, {}), **own}.items() if one.enabled}
+
+    def levels_of(self, profile: str) -> Levels:
+        return (self.profiles[profile].levels if profile in self.profiles else None) or self.levels
+
+    def check_profiles(self, names: list[str], key: str) -> None:
+        known = {*BUILT_IN, *self.profiles}
+        for name in names:
+            if name not in known:
+                raise ValueError(f"{key}: no profile {name!r}. {suggest(name, known)}")
+
+
+def _filled(name: str, profile: object) -> object:
+    if name not in BUILT_IN or not isinstance(profile, dict) or not isinstance(profile.get("limits"), dict):
+        return profile
+    limits = dict(profile["limits"])
+    for key, given in limits.items():
+        if not isinstance(given, dict):
+            continue
+        if key in BUILT_IN[name]:
+            limits[key] = BUILT_IN[name][key].model_dump() | given
+        elif "label" not in given:
+            # Otherwise a misspelt name would add a limit, and leave the one meant as it was.
+            raise ValueError(
+                f"the profile '{name}' has no limit {key!r}. {suggest(key, BUILT_IN[name])} "
+                "To add a limit to it, give the limit a label."
+            )
+    return {**profile, "limits": limits}
+
+
+def check_site_profiles(sites: Mapping[str, Site], alerts: AlertsConfig) -> None:
+    """Raises ValueError, for a validator of the whole configuration."""
+    for site_id, site in sites.items():
+        alerts.check_profiles(site.alerts, f"sites.{site_id}.alerts")
