@@ -10,6 +10,7 @@ from catalog.arrays import Floats
 
 _RECENT_READINGS = 30
 _KEPT_EACH_STEP = 0.6
+_WANDERING_RATIO = 0.3  # a lag-one autocorrelation of 0.85
 
 
 def fill_gaps(values: Floats, wandering: bool = False) -> Floats:
@@ -40,3 +41,10 @@ def lagged(filled: Floats, lags: list[int] | tuple[int, ...], before: float = np
     for column, lag in zip(columns, lags, strict=True):
         column[lag:] = filled[: max(len(filled) - lag, 0)]
     return columns.T
+
+
+def wanders(values: Floats) -> bool:
+    """Whether each step stays far nearer to the last than to the mean, as a price does."""
+    changes = np.diff(values)
+    changes = changes[~np.isnan(changes)]
+    return bool(len(changes) and np.mean(changes**2) < _WANDERING_RATIO * np.nanvar(values))
