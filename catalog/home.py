@@ -38,6 +38,10 @@ class Home:
         return self.state / "writer.lock"
 
     @property
+    def prefect(self) -> Path:
+        return self.state / "prefect"
+
+    @property
     def demo_marker(self) -> Path:
         return self.state / "demo"
 

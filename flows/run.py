@@ -36,6 +36,10 @@ class Run:
         """Not cached: an import earlier in the run may have added one."""
         return all_sites(self.db, self.config.sites)
 
+    def publishes(self, series: Series) -> bool:
+        choice = self.config.series.get(series.id)
+        return series.is_published and (choice is None or choice.publish)
+
 
 @dataclass(frozen=True)
 class StepResult:

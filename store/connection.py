@@ -44,8 +44,8 @@ def transaction(db: Database) -> Iterator[None]:
 
 
 def scalar(db: Database, query: str, parameters: Sequence[object] = ()) -> Any:
-    row = db.execute(query, parameters).fetchone()
-    return row[0] if row else None
+    rows = db.execute(query, parameters).fetchall()  # a result left unfinished would block `register`
+    return rows[0][0] if rows else None
 
 
 @contextmanager

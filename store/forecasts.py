@@ -117,7 +117,8 @@ def load_forecasts(db: Database, issue_date: date, mode: Mode) -> dict[Series, F
     """The last revision of every forecast of one day, in single precision."""
     rows = db.execute(
         """
-        SELECT series_id, origin_date, model, degraded, list(target_date ORDER BY lead), list(lead ORDER BY lead),
+        SELECT series_id, origin_date, model, degraded,
+            list(target_date ORDER BY lead), list(lead ORDER BY lead),
             list(quantiles ORDER BY lead), list(reference ORDER BY lead), list(volatility ORDER BY lead)
         FROM _issues JOIN private.forecasts USING (issue_id)
         WHERE issue_date = ? AND mode = ? GROUP BY ALL ORDER BY series_id""",

@@ -96,6 +96,7 @@ def forget_run_detail(db: Database, before: datetime) -> None:
         )
         db.execute("DELETE FROM private.run_steps WHERE run_id NOT IN (SELECT run_id FROM private.runs)")
         db.execute(
-            "DELETE FROM private.problems WHERE run_id NOT IN (SELECT run_id FROM private.runs WHERE started_at >= ?)",
+            "DELETE FROM private.problems "
+            "WHERE run_id NOT IN (SELECT run_id FROM private.runs WHERE started_at >= ?)",
             [before],
         )

@@ -32,9 +32,15 @@ def writer_lock(home: Home, say: Callable[[str], None]) -> Iterator[None]:
 
 @contextmanager
 def open_writer(home: Home, say: Callable[[str], None] = print) -> Iterator[Database]:
-    with writer_lock(home, say), _open(home, say) as db:
-        create_views(db)
-        yield db
+    try:
+        with writer_lock(home, say), _open(home, say) as db:
+            create_views(db)
+            yield db
+    except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise StoreError(
+            f"Cannot write to {home.root}: {error}\n"
+            "Nothing stored earlier is lost. Check the disk's free space, and try again."
+        ) from error
 
 
 def _open(home: Home, say: Callable[[str], None]) -> Database:

@@ -1,5 +1,6 @@
 """The whole of `bayu.toml`."""
 
+from datetime import date, datetime
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -7,6 +8,7 @@ from pydantic import Field
 
 from catalog.config.alerts import AlertsConfig
 from catalog.config.forecast import ForecastConfig, SeriesConfig
+from catalog.config.run import RunConfig
 from catalog.config.section import HttpUrl, Section, TimeZone, checked_by
 from catalog.config.service import ServiceConfig
 from catalog.config.site import Site
@@ -25,7 +27,11 @@ class Config(Section):
     series: dict[SeriesId, SeriesConfig] = Field({}, description="Settings for one series.")
     sources: SourcesConfig = Field(SourcesConfig(), description="What is fetched, and from where.")
     alerts: AlertsConfig = Field(AlertsConfig(), description="Limits, levels and channels.")
+    run: RunConfig = Field(RunConfig(), description="Workers, time limits and retention.")
     service: ServiceConfig = Field(ServiceConfig(), description="The schedule and the HTTP server.")
 
     def zone(self, site: Site | None = None) -> ZoneInfo:
         return ZoneInfo(site.timezone if site and site.timezone else self.timezone)
+
+    def today(self, now: datetime) -> date:
+        return now.astimezone(self.zone()).date()

@@ -1,0 +1,23 @@
+"""The daily run: collect, forecast, decide, publish, notify."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import date, timedelta
+from functools import partial
+
+from flows.conductor import Report, Stage
+from flows.desk import Desk
+from flows.fitting.local import LocalPool
+from flows.issuing import issue_forecasts
+
+
+def run_days(desk: Desk, first: date, last: date, *, offline: bool) -> Iterator[Report]:
+    """Collects on the first day and publishes on the last. Stops at a day that fails."""
+    with closing(LocalPool(desk.config.run)) as pool:
+        for offset in range((last - first).days + 1):
+            day = first + timedelta(days=offset)
+            stages = [Stage("forecast", partial(issue_forecasts, pool=pool), essential=True)]
+            report = desk.run("daily", day, stages, offline=offline, snapshot=day == last)
+            yield report
+            if report.verdict == "failed":
+                return

@@ -1,0 +1,1 @@
+"""Prefect: its server, and the flows and tasks around the plain steps."""
