@@ -1,0 +1,48 @@
+"""How a series depends on its own past and on another's. A pair that spans a gap keeps its true distance."""
+
+import numpy as np
+
+from catalog.arrays import Floats
+from forecasting.errors import NoVariation
+
+_NORMAL_95 = 1.959964
+
+
+def autocorrelations(values: Floats, lags: int) -> Floats:
+    """At lags 0 to `lags`."""
+    return cross_correlations(values, values, lags)
+
+
+def cross_correlations(earlier: Floats, later: Floats, lags: int) -> Floats:
+    """Of `later` with `earlier` 0 to `lags` steps before. A pair with a gap in it adds nothing."""
+    first, second = _centred(earlier), _centred(later)
+    products = np.correlate(np.concatenate([second, np.zeros(lags)]), first)
+    correlations: Floats = products / np.sqrt((first @ first) * (second @ second))
+    return correlations
+
+
+def partial_autocorrelations(values: Floats, lags: int) -> Floats:
+    """At lags 0 to `lags`, by Yule-Walker."""
+    from statsmodels.tsa.stattools import levinson_durbin
+
+    return np.asarray(levinson_durbin(autocorrelations(values, lags), lags, isacov=True).pacf, dtype=float)
+
+
+def chance_bound(values: Floats) -> float:
+    """A correlation of white noise of this length stays inside the bound 95 times in 100."""
+    return float(_NORMAL_95 / np.sqrt(np.count_nonzero(~np.isnan(values))))
+
+
+def periodogram(values: Floats) -> tuple[Floats, Floats]:
+    """Each Fourier period in steps, longest first, and its share of the variance."""
+    power = np.abs(np.fft.rfft(_centred(values))[1:]) ** 2
+    if len(values) % 2 == 0:
+        power[-1] /= 2  # the two-step wave has a cosine and no sine
+    return len(values) / np.arange(1.0, len(power) + 1), power / power.sum()
+
+
+def _centred(values: Floats) -> Floats:
+    readings = values[~np.isnan(values)]
+    if not len(readings) or np.ptp(readings) == 0:
+        raise NoVariation("a constant series has no correlations")
+    return np.nan_to_num(values - readings.mean())

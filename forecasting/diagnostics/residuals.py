@@ -1,0 +1,66 @@
+"""Tests of what a model left unexplained."""
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.special import chdtrc
+
+from catalog.arrays import Floats
+from forecasting.diagnostics.correlation import autocorrelations, cross_correlations
+from forecasting.diagnostics.outcome import TestResult
+from forecasting.errors import FitError
+from forecasting.estimators.least_squares import least_squares
+from forecasting.parts.arch_lm import arch_lm
+
+_LAGS = 24
+_ARCH_LAGS = 12
+
+
+def residual_tests(residuals: Floats, fitted: int = 0) -> list[TestResult]:
+    """For autocorrelation, normality and clustered variance. `fitted` counts the AR and MA terms."""
+    tests = [ljung_box(residuals, fitted=fitted), lilliefors(residuals), jarque_bera(residuals)]
+    lags = int(np.clip(np.count_nonzero(~np.isnan(residuals)) // 10, 1, _ARCH_LAGS))
+    with suppress(FitError):
+        tests.append(TestResult("ARCH-LM", *arch_lm(residuals, lags), f"{lags} lags"))
+    return tests
+
+
+def ljung_box(residuals: Floats, lags: int = _LAGS, fitted: int = 0) -> TestResult:
+    """The null is no autocorrelation. `fitted` counts the AR and MA terms."""
+    count = np.count_nonzero(~np.isnan(residuals))
+    lags = max(min(lags, int(count) // 4), fitted + 1)
+    squares = autocorrelations(residuals, lags)[1:] ** 2
+    statistic = count * (count + 2) * np.sum(squares / (count - np.arange(1, lags + 1)))
+    return TestResult("Ljung-Box", float(statistic), float(chdtrc(lags - fitted, statistic)), f"{lags} lags")
+
+
+def cross_portmanteau(shocks: Floats, residuals: Floats, fitted: int, lags: int = _LAGS) -> TestResult:
+    """The null is that an input's `shocks` explain no more. `fitted` counts the terms of its filter."""
+    count = np.count_nonzero(~np.isnan(shocks + residuals))
+    lags = max(min(lags, int(count) // 4), fitted)
+    squares = cross_correlations(shocks, residuals, lags) ** 2
+    statistic = count * (count + 2) * np.sum(squares / (count - np.arange(lags + 1)))
+    p_value = chdtrc(lags + 1 - fitted, statistic)
+    return TestResult("Residual cross-correlation", float(statistic), float(p_value), f"lags 0 to {lags}")
+
+
+def lilliefors(residuals: Floats) -> TestResult:
+    """Kolmogorov-Smirnov with estimated mean and variance. Its table of p-values ends at 0.001 and 0.99."""
+    from statsmodels.stats.diagnostic import lilliefors as test
+
+    statistic, p_value = test(residuals[~np.isnan(residuals)])
+    return TestResult("Kolmogorov-Smirnov", float(statistic), float(p_value), "Lilliefors")
+
+
+def jarque_bera(residuals: Floats) -> TestResult:
+    from statsmodels.stats.stattools import jarque_bera as test
+
+    statistic, p_value, skew, kurtosis = test(residuals[~np.isnan(residuals)])
+    detail = f"skewness {skew:.2f}, kurtosis {kurtosis:.2f}"
+    return TestResult("Jarque-Bera", float(statistic), float(p_value), detail)
+
+
+def glejser(residuals: Floats, design: Floats) -> TestResult:
+    """The null is that the errors' size is unrelated to the regressors, of which the first is a constant."""
+    sizes = np.abs(residuals)
+    return least_squares(design, sizes).improves_on(least_squares(design[:, :1], sizes), "Glejser")

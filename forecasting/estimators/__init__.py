@@ -1,0 +1,1 @@
+"""Estimators on plain arrays. They know nothing of series, dates or options."""

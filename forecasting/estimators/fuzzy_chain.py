@@ -1,0 +1,89 @@
+"""Tsaur's fuzzy time series Markov chain."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from catalog.arrays import Floats, Ints
+from forecasting.errors import NoVariation, TooShort
+
+_PADDING = 0.02  # of the range, at each end
+_FEWEST_TRANSITIONS = 5
+# A value on an edge belongs to the interval above, whatever rounding a change of unit has done to it.
+_EDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class FuzzyChain:
+    low: float
+    length: float  # of one interval
+    counts: Floats  # transitions from the row's interval to the column's
+
+    @cached_property
+    def midpoints(self) -> Floats:
+        return self.low + self.length * (np.arange(len(self.counts)) + 0.5)
+
+    @cached_property
+    def transitions(self) -> Floats:
+        """A state that was never left leads to itself."""
+        counts = self.counts + np.diag(self.counts.sum(axis=1) == 0)
+        transitions: Floats = counts / counts.sum(axis=1, keepdims=True)
+        return transitions
+
+    @property
+    def params(self) -> dict[str, float]:
+        return {"low": self.low, "length": self.length}
+
+    def states(self, values: Floats) -> Ints:
+        """A value outside the range joins the outermost interval. A gap's state means nothing."""
+        return _states(values, self.low, self.length, len(self.counts))
+
+    def forecasts(self, values: Floats, horizon: int) -> Floats:
+        """(horizon, values): from each value, what the chain expects at each lead.
+
+        The value stands in for its own midpoint for as long as the chain has not moved, except in a
+        state with a single successor.
+        """
+        staying = np.diag(self.transitions) * (np.count_nonzero(self.counts, axis=1) > 1)
+        expected = [self.midpoints]
+        for _ in range(horizon):
+            expected.append(self.transitions @ expected[-1])
+        states = self.states(values)
+        unmoved = staying ** np.arange(1, horizon + 1)[:, None]
+        result: Floats = np.array(expected[1:])[:, states] + unmoved[:, states] * (
+            values - self.midpoints[states]
+        )
+        return result
+
+    def fitted(self, values: Floats) -> Floats:
+        """Each value as forecast from the one before."""
+        return np.concatenate([[np.nan], self.forecasts(values[:-1], 1)[0]])
+
+    def fitted_with_hindsight(self, values: Floats) -> Floats:
+        """Tsaur's last step, half an interval for each one moved. It needs the value that it is fitting."""
+        moved = np.concatenate([[np.nan], np.diff(self.states(values))])
+        return np.where(np.isnan(values), np.nan, self.fitted(values) + moved * self.length / 2)
+
+
+def fit_chain(
+    values: Floats, intervals: int | None = None, bounds: tuple[float, float] | None = None
+) -> FuzzyChain:
+    """Only consecutive readings make a transition. By default, Sturges' number of intervals."""
+    readings = values[~np.isnan(values)]
+    if not (spread := np.ptp(readings)):
+        raise NoVariation("a constant series has no intervals to move between")
+    low, high = bounds or (readings.min() - _PADDING * spread, readings.max() + _PADDING * spread)
+    intervals = intervals or round(1 + 3.322 * np.log10(len(readings)))
+    length = (high - low) / intervals
+    states = _states(values, low, length, intervals)
+    moves = (states[:-1] * intervals + states[1:])[~np.isnan(np.diff(values))]
+    if len(moves) < _FEWEST_TRANSITIONS:
+        raise TooShort(f"the chain needs {_FEWEST_TRANSITIONS} pairs of consecutive readings")
+    counts = np.bincount(moves, minlength=intervals**2).reshape(intervals, intervals)
+    return FuzzyChain(float(low), float(length), counts.astype(float))
+
+
+def _states(values: Floats, low: float, length: float, intervals: int) -> Ints:
+    places = np.where(np.isnan(values), 0.0, (values - low) / length + _EDGE)
+    return places.clip(0, intervals - 1).astype(np.int64)

@@ -1,0 +1,81 @@
+"""Ordinary least squares, and the choice of its regressors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import fdtrc, stdtr
+
+from catalog.arrays import Floats
+from forecasting.diagnostics.outcome import TestResult
+
+_ENTER_P, _LEAVE_P = 0.05, 0.10
+# A regressor with less than this share of its variance to itself only repeats the others.
+_LEAST_NOVELTY = 1e-8
+
+
+@dataclass(frozen=True)
+class Regression:
+    coefficients: Floats
+    standard_errors: Floats
+    residuals: Floats
+
+    @property
+    def freedom(self) -> int:
+        return len(self.residuals) - len(self.coefficients)
+
+    @property
+    def squares(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    @property
+    def p_values(self) -> Floats:
+        p_values: Floats = 2 * stdtr(self.freedom, -np.abs(self.coefficients / self.standard_errors))
+        return p_values
+
+    def improves_on(self, nested: "Regression", name: str) -> TestResult:
+        """The F test of the regressors that `nested` lacks."""
+        added = nested.freedom - self.freedom
+        statistic = np.divide(max(nested.squares - self.squares, 0.0) * self.freedom, added * self.squares)
+        return TestResult(name, float(statistic), float(fdtrc(added, self.freedom, statistic)))
+
+
+def least_squares(design: Floats, target: Floats) -> Regression:
+    inverse = np.linalg.pinv(design.T @ design, hermitian=True)
+    coefficients = inverse @ (design.T @ target)
+    residuals = target - design @ coefficients
+    variance = residuals @ residuals / max(len(target) - design.shape[1], 1)
+    return Regression(coefficients, np.sqrt(variance * np.diag(inverse)), residuals)
+
+
+def stepwise(design: Floats, target: Floats, most: int, fixed: int = 1) -> list[int]:
+    """Up to `most` columns enter at p < 0.05, and leave at p > 0.10. The first `fixed` always stay."""
+    chosen, tried = list(range(fixed)), set()
+    while tuple(chosen) not in tried and len(chosen) < fixed + most:
+        tried.add(tuple(chosen))
+        column, p_value = _best_addition(design, target, chosen)
+        if not p_value < _ENTER_P:
+            break
+        chosen = eliminate(design, target, sorted([*chosen, column]), _LEAVE_P, fixed)
+    return chosen
+
+
+def eliminate(design: Floats, target: Floats, columns: list[int], level: float, fixed: int = 1) -> list[int]:
+    """Drops the least significant column after the first `fixed`, until all that are left pass `level`."""
+    columns = list(columns)
+    while len(columns) > fixed:
+        p_values = np.nan_to_num(least_squares(design[:, columns], target).p_values[fixed:], nan=1.0)
+        if p_values.max() <= level:
+            break
+        del columns[fixed + p_values.argmax()]
+    return columns
+
+
+def _best_addition(design: Floats, target: Floats, chosen: list[int]) -> tuple[int, float]:
+    basis = np.linalg.qr(design[:, chosen])[0]
+    residuals = target - basis @ (basis.T @ target)
+    sizes = (design**2).sum(axis=0)
+    novel = sizes - ((basis.T @ design) ** 2).sum(axis=0)
+    gains = (residuals @ design) ** 2 / np.where(novel > _LEAST_NOVELTY * sizes, novel, np.inf)
+    column, freedom = int(gains.argmax()), len(target) - len(chosen) - 1
+    left = max(residuals @ residuals - gains[column], np.finfo(float).eps * (target @ target))
+    return column, float(fdtrc(1, freedom, gains[column] * freedom / left))

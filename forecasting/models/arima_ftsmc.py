@@ -1,0 +1,72 @@
+"""ARIMA's forecast, plus the fuzzy chain's forecast of ARIMA's residuals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from catalog.arrays import Floats
+from forecasting.estimators.fuzzy_chain import FuzzyChain, fit_chain
+from forecasting.models.arima import ArimaFit, ArimaOptions, fit_arima
+from forecasting.models.base import Fit, Memo, Model, Summary
+from forecasting.models.ftsmc import Intervals
+from forecasting.parts.band import Band, fit_band
+from forecasting.window import Window
+
+
+class ArimaFtsmcOptions(ArimaOptions):
+    intervals: Intervals = None
+
+
+@dataclass(frozen=True)
+class ArimaFtsmcFit(Fit):
+    arima: ArimaFit
+    chain: FuzzyChain
+    band: Band
+    residuals: Floats  # of the two together
+
+    def _quantiles(self, window: Window, horizon: int) -> Floats:
+        outlook = self.arima.outlook(window, horizon)
+        correction = self.chain.forecasts(np.nan_to_num(outlook.residuals[-1:]), horizon)[:, 0]
+        # What the chain gains in the window is mostly chance, so it earns no narrower band than ARIMA's.
+        return self.band.around(window, outlook.centre + correction, outlook.deviations**2)
+
+    @property
+    def params(self) -> Mapping[str, float]:
+        return {**self.arima.params, **self.band.shape.params, **self.chain.params}
+
+    @property
+    def diagnostics(self) -> Mapping[str, float | str]:
+        return {"order": self.arima.order, "intervals": len(self.chain.counts)}
+
+    @property
+    def memo(self) -> Memo:
+        return self.arima.memo
+
+    def summary(self) -> Summary:
+        arima, alone = self.arima.summary(), self.arima.residuals
+        errors = {
+            "in-sample RMSE of ARIMA alone": alone,
+            "in-sample RMSE": self.residuals,
+            "in-sample RMSE with hindsight (not a forecast)": alone - self.chain.fitted_with_hindsight(alone),
+        }
+        sizes = {name: float(np.sqrt(np.nanmean(values**2))) for name, values in errors.items()}
+        return replace(
+            arima,
+            description=f"{arima.description}, and a fuzzy chain on its residuals",
+            statistics={**self.diagnostics, **sizes},
+            residuals=self.residuals,
+        )
+
+
+class ArimaFtsmc(Model[ArimaFtsmcOptions]):
+    name = "arima-ftsmc"
+    options_type = ArimaFtsmcOptions
+
+    def _fit(self, window: Window, memo: Memo | None) -> Fit:
+        arima = fit_arima(window, self.options, memo)
+        chain = fit_chain(arima.residuals, self.options.intervals)
+        residuals = arima.residuals - chain.fitted(arima.residuals)
+        return ArimaFtsmcFit(
+            arima, chain, fit_band(window, arima.scale, self.options.errors, residuals), residuals
+        )

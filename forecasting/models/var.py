@@ -1,0 +1,129 @@
+"""A vector autoregression of the series and its input, with insignificant terms restricted to zero."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from catalog.arrays import Floats
+from forecasting.diagnostics.granger import granger
+from forecasting.diagnostics.outcome import SIGNIFICANCE
+from forecasting.errors import TooShort
+from forecasting.estimators.least_squares import eliminate, least_squares
+from forecasting.models.base import Fit, Memo, Model, Summary
+from forecasting.parts.anomalies import Anomalies, fit_anomalies
+from forecasting.parts.band import fit_band
+from forecasting.parts.equations import Equation, EquationsFit, Table, make_table
+from forecasting.parts.inputs import Input, InputOptions, choose_input, fit_input
+from forecasting.parts.options import OrAuto
+from forecasting.parts.terms import Terms
+from forecasting.window import Window
+
+_HIGHEST_ORDER = 14
+_READINGS_PER_LAG = 20
+
+
+class VarOptions(InputOptions):
+    order: Annotated[Annotated[int, Field(ge=1, le=30)] | None, OrAuto] = Field(
+        None, description="Lags of each series; by default chosen by AIC."
+    )
+    restrict: bool = Field(True, description="Sets terms that are not significant at 5% to zero.")
+
+
+@dataclass(frozen=True)
+class VarFit(EquationsFit):
+    variables: tuple[str, str]
+
+    @property
+    def order(self) -> int:
+        return self.table.terms[0].reach
+
+    @property
+    def diagnostics(self) -> Mapping[str, float | str]:
+        return {"input": self.variables[1], "order": self.order}
+
+    @property
+    def memo(self) -> Memo:
+        columns = [equation.columns for equation in self.equations]
+        return {**self.table.anomalies.memo, **self.diagnostics, "columns": columns}
+
+    def summary(self) -> Summary:
+        kept = sum(len(equation.columns) - 1 for equation in self.equations)
+        return Summary(
+            f"VAR({self.order}) with {self.variables[1]} on {self.table.anomalies}; "
+            f"{kept} of {4 * self.order} terms kept",
+            self.standard_errors,
+            {**self.diagnostics, **self._criteria(), **self._granger_tests()},
+            self.table.residuals(self.equations[0]),
+        )
+
+    def _criteria(self) -> dict[str, float]:
+        """Of both series together, so they do not compare with those of a model of one."""
+        assert self.table.input
+        rows, terms = len(self.table.design), sum(len(equation.columns) for equation in self.equations) + 3
+        units = 2 * np.log(self.table.anomalies.size * self.table.input.anomalies.size)
+        deviance = rows * (np.linalg.slogdet(self.system.covariance)[1] + units + 2 * np.log(2 * np.pi) + 2)
+        return {"joint aic": float(deviance + 2 * terms), "joint bic": float(deviance + np.log(rows) * terms)}
+
+    def _granger_tests(self) -> dict[str, float]:
+        series = np.full((2, len(self.table.rows)), np.nan)
+        series[:, self.table.rows] = self.table.targets.T
+        statistics = {}
+        for cause, effect in ((1, 0), (0, 1)):
+            with suppress(TooShort):
+                test = granger(series[cause], series[effect], self.order)
+                name = f"Granger, {self.variables[cause]} to {self.variables[effect]}"
+                statistics |= {f"{name}: F": test.statistic, f"{name}: p": test.p_value}
+        return statistics
+
+
+class Var(Model[VarOptions]):
+    name = "var"
+    options_type = VarOptions
+    min_readings = 50
+
+    def applies_to(self, window: Window) -> bool:
+        return choose_input(window, self.options.input) is not None
+
+    def _fit(self, window: Window, memo: Memo | None) -> Fit:
+        anomalies = fit_anomalies(window, self.options, memo)
+        second = fit_input(window, anomalies, self.options.input, memo)
+        if memo and memo["input"] == second.variable:
+            table, chosen = _table(window, anomalies, second, memo["order"]), memo["columns"]
+        else:
+            table = _table(
+                window, anomalies, second, self.options.order or best_order(window, anomalies, second)
+            )
+            chosen = [self._columns(table.design, target) for target in table.targets.T]
+        equations = [
+            Equation(columns, least_squares(table.design[:, columns], target))
+            for columns, target in zip(chosen, table.targets.T, strict=True)
+        ]
+        band = fit_band(window, anomalies.scale, self.options.errors, table.residuals(equations[0]))
+        variables = (window.series.variable, second.variable)
+        return VarFit(table, equations, table.system(equations), band, variables)
+
+    def _columns(self, design: Floats, target: Floats) -> list[int]:
+        columns = list(range(design.shape[1]))
+        return eliminate(design, target, columns, SIGNIFICANCE) if self.options.restrict else columns
+
+
+def best_order(window: Window, anomalies: Anomalies, second: Input) -> int:
+    """By AIC, with every order judged on the same days."""
+    shared = np.count_nonzero(~np.isnan(anomalies.values(window) + second.values(window)))
+    highest = int(np.clip(shared // _READINGS_PER_LAG, 1, _HIGHEST_ORDER))
+    table = _table(window, anomalies, second, highest)
+
+    def aic(order: int) -> float:
+        design = table.design[:, np.r_[: order + 1, highest + 1 : highest + 1 + order]]
+        shocks = np.array([least_squares(design, target).residuals for target in table.targets.T])
+        return float(len(design) * np.linalg.slogdet(shocks @ shocks.T)[1] + 8 * order)
+
+    return min(range(1, highest + 1), key=aic)
+
+
+def _table(window: Window, anomalies: Anomalies, second: Input, order: int) -> Table:
+    return make_table(window, anomalies, second, [Terms(tuple(range(1, order + 1)))] * 2)
