@@ -14,7 +14,7 @@ def arch_lm(residuals: Floats, lags: int = 12) -> tuple[float, float]:
     rows = np.flatnonzero(~np.isnan(squares[lags:])) + lags
     if len(rows) <= lags + 1 or not np.ptp(squares[rows]) > 0:
         return np.nan, np.nan
-    design = lagged(fill_gaps(squares), tuple(range(1, lags + 1)))[rows]
+    design = lagged(fill_gaps(squares), range(1, lags + 1))[rows]
     design, target = design - design.mean(axis=0), squares[rows] - squares[rows].mean()
     crossed = design.T @ target
     explained = crossed @ np.linalg.lstsq(design.T @ design, crossed)[0]

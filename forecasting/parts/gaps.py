@@ -4,6 +4,8 @@ A missing day keeps its place in the calendar. It is filled from earlier reading
 serve as a lag, and it is never a target: no estimate, error or score counts it as a reading.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from catalog.arrays import Floats
@@ -35,7 +37,7 @@ def fill_gaps(values: Floats, wandering: bool = False) -> Floats:
     return filled
 
 
-def lagged(filled: Floats, lags: list[int] | tuple[int, ...], before: float = np.nan) -> Floats:
+def lagged(filled: Floats, lags: Sequence[int], before: float = np.nan) -> Floats:
     """(steps, lags): row t holds filled[t - lag], or `before` where that precedes the window."""
     columns = np.full((len(lags), len(filled)), before)
     for column, lag in zip(columns, lags, strict=True):

@@ -1,0 +1,160 @@
+"""Neuro-GARCH: a 2-k-1 network turns yesterday's GARCH variance and squared error into today's variance."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from catalog.arrays import Floats, Ints
+from forecasting.errors import TooShort
+from forecasting.models.arima import ArimaOptions, fit_arima
+from forecasting.models.arima_garch import likeliest_garch
+from forecasting.models.base import Memo, Model
+from forecasting.parts.gaps import fill_gaps
+from forecasting.parts.garch import Garch
+from forecasting.parts.network import Loss, Network
+from forecasting.parts.options import OrAuto
+from forecasting.parts.volatile import VolatileFit, from_first, shape_under
+from forecasting.window import Window
+
+Target = Literal["likelihood", "garch"]
+
+_SIZES = (5, 10, 15, 20)
+_TRAINING_SHARE = 0.9
+_FEWEST_CASES = 50
+_DECAY = {"likelihood": 5.0, "garch": 0.001}  # against the summed loss of all cases
+_NODES = 20
+_LEAST_VARIANCE = 0.01
+
+
+class NeuroGarchOptions(ArimaOptions):
+    target: Target = Field(
+        "likelihood", description="What the network learns: the next error's likelihood, or GARCH's variance."
+    )
+    hidden: Annotated[int | None, OrAuto] = Field(
+        None, ge=1, le=100, description="Hidden units; by default the best of 5, 10, 15 and 20."
+    )
+    seed: int = Field(0, ge=0, description="Seeds the network's first weights.")
+
+
+@dataclass(frozen=True)
+class NeuralVariance:
+    """Under the target `garch` the output is the variance. Under `likelihood` it is the logarithm of a factor
+    on GARCH's variance: that stays positive, and a network that finds nothing leaves GARCH as it is.
+    """
+
+    garch: Garch
+    target: Target
+    network: Network
+
+    def path(self, errors: Floats, horizon: int) -> Floats:
+        variances, squares = _past(self.garch, errors, horizon)
+        known = len(errors)
+        path = variances.copy()
+        path[1 : known + 1] = self._next(variances[:known], squares, variances[1 : known + 1])
+        if horizon > 1:
+            # A square yet to come is unknown, so the network is averaged over the window's own spread.
+            ratios = np.sort((squares / variances[:known])[~np.isnan(errors)])
+            edges = np.linspace(0, len(ratios), min(_NODES, len(ratios)) + 1).astype(int)
+            nodes = np.add.reduceat(ratios, edges[:-1]) / np.diff(edges) / ratios.mean()
+            before = np.repeat(variances[known:-1], len(nodes))
+            possible = np.outer(variances[known:-1], nodes).ravel()
+            by_garch = self.garch.weights @ [np.ones(len(before)), possible, before]
+            outcomes = self._next(before, possible, by_garch).reshape(horizon - 1, -1)
+            path[known + 1 :] = outcomes @ np.diff(edges) / len(ratios)
+        return path * self.garch.unit**2
+
+    def _next(self, variances: Floats, squares: Floats, by_garch: Floats) -> Floats:
+        outputs = self.network(_inputs(self.target, variances, squares))
+        return (
+            (1 + outputs).clip(min=_LEAST_VARIANCE) if self.target == "garch" else by_garch * np.exp(outputs)
+        )
+
+    @property
+    def params(self) -> dict[str, float]:
+        return self.garch.params
+
+    @property
+    def memo(self) -> dict[str, Any]:
+        return {**self.garch.memo, "hidden": self.network.units, "network": self.network.weights.tolist()}
+
+    def __str__(self) -> str:
+        return f"a 2-{self.network.units}-1 network over {self.garch}"
+
+
+def _past(garch: Garch, errors: Floats, horizon: int) -> tuple[Floats, Floats]:
+    """GARCH's variances and the squared errors, in units of the usual variance."""
+    return garch.path(errors, horizon) / garch.unit**2, fill_gaps((errors / garch.unit) ** 2)
+
+
+def _inputs(target: Target, variances: Floats, squares: Floats) -> Floats:
+    """Near 0 on a usual day. A factor is better learnt from logarithms, which also tame an outlier."""
+    if target == "garch":
+        return np.array([(variances - 1) / 4, (squares - 1) / 16, np.ones(len(squares))])
+    return np.array([np.log(variances), np.log(squares + 0.25), np.ones(len(squares))])
+
+
+@dataclass(frozen=True)
+class _Lessons:
+    target: Target
+    variances: Floats
+    squares: Floats
+    seed: int
+
+    def train(self, first: Network, days: Ints) -> Network:
+        untrained = Network.untrained(2, first.units, self.seed)
+        return first.trained(self._inputs(days), self._loss(days), _DECAY[self.target] / len(days), untrained)
+
+    def score(self, network: Network, days: Ints) -> float:
+        return self._loss(days)(network(self._inputs(days)))[0]
+
+    def _inputs(self, days: Ints) -> Floats:
+        return _inputs(self.target, self.variances[days - 1], self.squares[days - 1])
+
+    def _loss(self, days: Ints) -> Loss:
+        wanted, ratios = self.variances[days] - 1, self.squares[days] / self.variances[days]
+
+        def squared_error(outputs: Floats) -> tuple[float, Floats]:
+            misses = outputs - wanted
+            return float(misses @ misses) / len(days), 2 * misses / len(days)
+
+        def deviance(outputs: Floats) -> tuple[float, Floats]:
+            surprises = ratios * np.exp(-outputs)
+            return float((outputs + surprises).sum()) / len(days), (1 - surprises) / len(days)
+
+        return squared_error if self.target == "garch" else deviance
+
+
+class NeuroGarch(Model[NeuroGarchOptions]):
+    name = "neuro-garch"
+    options_type = NeuroGarchOptions
+    min_readings = 100
+
+    def _fit(self, window: Window, memo: Memo | None) -> VolatileFit:
+        options = self.options
+        mean = fit_arima(window, options, memo)
+        errors = from_first(mean.residuals)
+        garch = likeliest_garch(errors, [1, 1], memo)
+        days = np.flatnonzero(~np.isnan(errors))[1:]
+        if len(days) < _FEWEST_CASES:
+            raise TooShort(f"the network needs {_FEWEST_CASES} errors to learn from, and has {len(days)}")
+        training, held_out = np.split(days, [int(len(days) * _TRAINING_SHARE)])
+        lessons = _Lessons(options.target, *_past(garch, errors, 1), options.seed)
+        if memo:
+            firsts = [Network(np.array(memo["network"]), memo["hidden"])]
+        else:
+            sizes = [options.hidden] if options.hidden else _SIZES
+            firsts = [Network.untrained(2, units, options.seed) for units in sizes]
+        networks = [lessons.train(first, training) for first in firsts]
+        network = min(networks, key=lambda one: lessons.score(one, held_out))
+        variance = NeuralVariance(garch, options.target, network)
+        findings: dict[str, float | str] = {"target": options.target, "hidden": network.units}
+        if options.target == "garch":
+            findings["held_out_mse"] = lessons.score(network, held_out) * garch.unit**4
+        else:
+            gain = lessons.score(replace(network, weights=0 * network.weights), held_out) - lessons.score(
+                network, held_out
+            )
+            findings["held_out_log_likelihood_gain"] = gain * len(held_out) / 2
+        return VolatileFit(mean, variance, shape_under(variance, errors, options.errors), findings)
