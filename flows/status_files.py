@@ -1,0 +1,73 @@
+"""Small files under `state/` that let `bayu status` know, without the writer's lock, what is not public."""
+
+import fcntl
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from pydantic import BaseModel, TypeAdapter
+
+from catalog.atomic import write_atomically
+from catalog.home import Home
+from catalog.problems import Problem
+
+_PROBLEMS = TypeAdapter(list[Problem])
+
+
+class Incident(BaseModel):
+    """Trouble that no run could record."""
+
+    problem: Problem
+    last_at: datetime
+    told: bool = False
+
+
+class ServiceState(BaseModel):
+    """Written by `bayu serve` alone."""
+
+    address: str = ""
+    running: str | None = None  # the kind of run in progress
+    retry_at: datetime | None = None  # of a daily run that left no record
+    incidents: dict[str, Incident] = {}  # by kind of run, or "config"
+
+
+def problems_file(home: Home, kind: str) -> Path:
+    return home.state / f"problems-{kind}.json"
+
+
+def write_problems(home: Home, kind: str, problems: list[Problem]) -> None:
+    with suppress(OSError):  # a full disk is reported by the run itself
+        write_atomically(problems_file(home, kind), _PROBLEMS.dump_json(problems))
+
+
+def read_problems(home: Home, kind: str) -> list[Problem]:
+    try:
+        return _PROBLEMS.validate_json(problems_file(home, kind).read_bytes())
+    except (OSError, ValueError):
+        return []
+
+
+def write_service_state(home: Home, state: ServiceState) -> None:
+    with suppress(OSError):
+        write_atomically(home.state / "service.json", state.model_dump_json())
+
+
+def read_service_state(home: Home) -> ServiceState:
+    try:
+        return ServiceState.model_validate_json((home.state / "service.json").read_bytes())
+    except (OSError, ValueError):
+        return ServiceState()
+
+
+def service_lock(home: Home) -> Path:
+    return home.state / "service.lock"
+
+
+def is_served(home: Home) -> bool:
+    """By its lock, which unlike a process id means the same in every container and after a reboot."""
+    try:
+        with service_lock(home).open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
