@@ -61,7 +61,7 @@ def _next_daily(runs: Sequence[PastRun], config: Config, now: datetime) -> datet
             return appointed
         # A first start, or downtime: operators have nothing current, so do not wait for the hour.
         return min(appointed, _retry_at(attempts, config.service) or appointed) if attempts else now
-    # An early run does not stand in for the appointed one, whose hour was chosen for what has arrived by then.
+    # An early run does not replace the appointed one, whose hour is chosen for what has arrived by then.
     attempts = [run for run in attempts if (run.finished_at or run.started_at) >= appointed]
     if not attempts:
         return now
