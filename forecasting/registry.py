@@ -19,6 +19,7 @@ MODELS = {
     "climatology": "climatology.Climatology",
     "persistence": "persistence.Persistence",
     "seasonal-ar": "seasonal_ar.SeasonalAr",
+    "random-walk": "random_walk.RandomWalk",
     "arima": "arima.Arima",
     "arima-garch": "arima_garch.ArimaGarch",
     "garch-ga": "garch_ga.GarchGa",

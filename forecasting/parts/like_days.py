@@ -1,0 +1,67 @@
+"""A band from past errors, weighted towards the days that were like the one being forecast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from catalog.arrays import Days, Floats, Ints
+from catalog.distribution import LEVELS
+from forecasting.parts.shape import NORMAL
+
+_YEAR_DAYS = 365.25
+_SEASON_DAYS = 30
+_HALF_LIFE_DAYS = 700
+_LIKE_LEVEL = 0.35  # deviations of the series
+_POOLED_SHARE = 0.7
+_NORMAL_WORTH = 10  # errors; so a short record still has tails
+_NORMAL = NORMAL * np.sqrt(np.pi / 2)  # with a mean absolute value of 1
+
+
+@dataclass(frozen=True)
+class LikeDays:
+    """Arrays of (leads, origins) are in ascending order of error along each row."""
+
+    errors: Floats  # with a mean absolute value near 1
+    counted: Floats  # how much each error counts; 0 in a gap
+    origin_of: Ints  # index into the next two
+    dates: Days
+    levels: Floats  # the wind that was expected from each origin
+
+    @classmethod
+    def of(cls, errors: Floats, counted: Floats, dates: Days, levels: Floats) -> "LikeDays":
+        order = np.argsort(errors, axis=1)
+        errors, counted = (np.take_along_axis(one, order, axis=1) for one in (errors, counted))
+        return cls(errors, counted, order, dates, levels)
+
+    def quantiles(self, origin: np.datetime64, level: float) -> Floats:
+        """(leads, LEVELS). Leads share most of their shape."""
+        age = (origin - self.dates).astype(float)
+        apart = (age + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2
+        likeness = (
+            (0.1 + _bell(apart / _SEASON_DAYS))
+            * (0.2 + _bell((self.levels - level) / _LIKE_LEVEL))
+            * 0.5 ** (age / _HALF_LIFE_DAYS)
+        )
+        own = np.array(
+            [
+                _weighted_quantiles(errors, weights)
+                for errors, weights in zip(self.errors, self.counted * likeness[self.origin_of], strict=True)
+            ]
+        )
+        shared: Floats = _POOLED_SHARE * own.mean(axis=0) + (1 - _POOLED_SHARE) * own
+        return shared
+
+
+def _bell(distance: Floats) -> Floats:
+    return np.exp(-0.5 * distance**2)
+
+
+def _weighted_quantiles(ascending: Floats, weights: Floats) -> Floats:
+    ascending, weights = ascending[weights > 0], weights[weights > 0]
+    total = weights.sum()
+    worth = total**2 / (weights @ weights)
+    # As with n errors of equal weight, which cut the chance into n + 1 parts.
+    places = ((np.cumsum(weights) - weights / 2) / total * worth + 0.5) / (worth + 1)
+    own = np.interp(LEVELS, places, ascending)
+    drawn: Floats = (worth * own + _NORMAL_WORTH * _NORMAL) / (worth + _NORMAL_WORTH)
+    return drawn
