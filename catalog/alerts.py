@@ -36,6 +36,15 @@ class Place:
 
 
 @dataclass(frozen=True)
+class Recent:
+    """How a stored series stands on one morning."""
+
+    last_date: date
+    source: str  # of the last reading
+    days: int  # with a reading, among the last 90
+
+
+@dataclass(frozen=True)
 class Limit:
     """One limit of a profile at one site. A crosswind limit is one of these for each runway."""
 
@@ -104,6 +113,7 @@ class Sighting:
     knots: float
     until: datetime
     upper_bound: bool = False
+    usual: float | None = None  # the season's chance of passing the limit on such a day
 
 
 @dataclass(frozen=True)
@@ -151,6 +161,11 @@ class Message:
     links: Phrase = field(default_factory=dict)  # the site's page, given a public_url
 
     @property
+    def thread(self) -> tuple[str, str, str]:
+        """Messages with the same thread replace each other."""
+        return self.place.site_id, self.profile, self.kind
+
+    @property
     def is_exercise(self) -> bool:
         return self.mode == "replay" or self.place.simulated
 
@@ -167,6 +182,14 @@ class Message:
     def in_force(self, now: datetime) -> bool:
         """Provided that no later message has replaced it."""
         return self.msg_type != "Cancel" and now < self.expires
+
+
+@dataclass(frozen=True)
+class Hushes:
+    """What operators have asked not to hear again."""
+
+    acknowledged: dict[str, datetime] = field(default_factory=dict)  # by episode_id
+    silenced_until: dict[tuple[str, str], datetime] = field(default_factory=dict)  # by site and profile
 
 
 @dataclass(frozen=True)

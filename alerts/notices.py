@@ -1,0 +1,20 @@
+"""When operators are told that the wind cannot be assessed. A notice never touches a wind alert."""
+
+from datetime import datetime, timedelta
+
+from alerts.lifecycle import Draft
+from alerts.rules import worrying_gaps
+from catalog.alerts import Assessment, Message
+
+NOTICE_DAYS = 30
+
+
+def decide_notice(standing: Message | None, assessment: Assessment, now: datetime) -> Draft | None:
+    gaps = worrying_gaps(assessment)
+    if standing is None:
+        return Draft("new", gaps=gaps) if gaps else None
+    if not gaps:
+        return Draft("cancelled", gaps=standing.gaps) if assessment.outlooks else None
+    if {(gap.limit, gap.cause) for gap in gaps} != {(gap.limit, gap.cause) for gap in standing.gaps}:
+        return Draft("changed", gaps=gaps)
+    return Draft("extended", gaps=gaps) if standing.expires - now <= timedelta(days=1) else None

@@ -1,0 +1,33 @@
+"""Which channels hear of a message, and when."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from catalog.alerts import Hushes, Message, rank
+from catalog.config.alerts import Channel
+
+
+def recipients(
+    message: Message, replaced: Message | None, channels: Mapping[str, Channel], hushes: Hushes
+) -> list[str]:
+    # Whoever was told of an observed wind was also told when it would lapse.
+    if message.mode == "replay" or message.change == "passed":
+        return []
+    is_routine = message.change in ("extended", "eased", "observed") and not message.escalates
+    if is_routine and message.episode_id in hushes.acknowledged:
+        return []
+    # A channel that heard of a level also hears of its end.
+    level = max(rank(message.level), rank(replaced.level) if replaced else 0)
+    return [
+        name
+        for name, channel in channels.items()
+        if "alerts" in channel.receives
+        and (channel.sites is None or message.place.site_id in channel.sites)
+        and (channel.profiles is None or message.profile in channel.profiles)
+        and (message.kind == "data" or level >= rank(channel.min_level))
+    ]
+
+
+def held_until(message: Message, hushes: Hushes) -> datetime | None:
+    """A silence delays the newest message; it does not lose it."""
+    return None if message.escalates else hushes.silenced_until.get((message.place.site_id, message.profile))

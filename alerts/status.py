@@ -1,0 +1,110 @@
+"""What a site's page says at the top. No alert counts as calm only after a recent assessment."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from alerts.lifecycle import start_of
+from alerts.phrases import LEVEL_NAMES, day_name, gap_lines, phrase
+from alerts.rules import worrying_gaps
+from alerts.words import DISCLAIMER
+from catalog.alerts import (
+    LANGUAGES,
+    LEVELS,
+    Assessment,
+    Hushes,
+    Language,
+    Message,
+    Phrase,
+    Place,
+    SiteStatus,
+    rank,
+)
+
+State = Literal["alert", "clear", "unassessed", "outdated"]
+
+SUMMARIES = {
+    "clear": phrase("No wind alert", "Tidak ada peringatan angin"),
+    "unassessed": phrase("Cannot be assessed", "Tidak dapat dinilai"),
+    "outdated": phrase("Out of date", "Kedaluwarsa"),
+}
+_NO_PROFILE = phrase("No alert profile is set for this site.", "Lokasi ini tidak memiliki profil peringatan.")
+_NOT_YET = phrase("No run has assessed this site yet.", "Lokasi ini belum pernah dinilai.")
+_ASSESSED = phrase("Assessed on {}.", "Dinilai pada {}.")
+_OUTDATED = phrase(
+    "The last assessment was for {}. Do not take the lack of an alert for safety.",
+    "Penilaian terakhir dibuat untuk {}. Tidak adanya peringatan bukan berarti aman.",
+)
+
+
+def site_status(
+    place: Place,
+    profiles: Sequence[str],
+    assessed: Sequence[tuple[Assessment, datetime]],
+    newest: Sequence[Message],
+    hushes: Hushes,
+    now: datetime,
+) -> SiteStatus:
+    """`assessed` has each profile's last assessment and its time; `newest`, each thread's last message."""
+    assessments = tuple(assessment for assessment, _ in assessed)
+    standing = sorted((one for one in newest if one.in_force(now)), key=lambda one: -rank(one.level))
+    alerts = tuple(message for message in standing if message.kind == "wind")
+    issue_date = min((assessment.issue_date for assessment in assessments), default=None)
+    valid_until = min((_valid_until(*pair, place.timezone) for pair in assessed), default=None)
+    notes = _notes(assessments, now.astimezone(ZoneInfo(place.timezone)).date())
+    state: State = "clear" if all(map(_is_whole, assessments)) else "unassessed"
+    if not profiles or len(assessments) < len(profiles):
+        state, notes = "unassessed", [_NOT_YET if profiles else _NO_PROFILE, *notes]
+    if issue_date and valid_until and now >= valid_until:
+        state = "outdated"
+        notes.insert(0, {key: _OUTDATED[key].format(day_name(issue_date, key, True)) for key in LANGUAGES})
+    level = LEVELS[rank(alerts[0].level) - 1] if alerts else None
+    episodes = [message.episode_id for message in standing]
+    return SiteStatus(
+        place=place,
+        state="alert" if level else state,
+        level=level,
+        summary=LEVEL_NAMES[level] if level else SUMMARIES[state],
+        notes=tuple(notes),
+        issue_date=issue_date,
+        valid_until=valid_until,
+        alerts=alerts,
+        notices=tuple(message for message in standing if message.kind == "data"),
+        assessments=assessments,
+        acknowledged={key: hushes.acknowledged[key] for key in episodes if key in hushes.acknowledged},
+        silenced_until={
+            profile: until
+            for profile in profiles
+            if (until := hushes.silenced_until.get((place.site_id, profile)))
+        },
+    )
+
+
+def overview(statuses: Sequence[SiteStatus], language: Language) -> str:
+    """A feed's subtitle: one site's state with its reasons, or how many sites are in each state."""
+    if len(statuses) == 1:
+        parts = [f"{statuses[0].summary[language]}.", *(note[language] for note in statuses[0].notes)]
+    else:
+        counts = Counter(status.summary[language] for status in statuses)
+        parts = [f"{summary}: {count}." for summary, count in sorted(counts.items())]
+    if dates := [status.issue_date for status in statuses if status.issue_date]:
+        parts.append(_ASSESSED[language].format(day_name(min(dates), language, year=True)))
+    return " ".join([*parts, DISCLAIMER[language]])
+
+
+def _is_whole(assessment: Assessment) -> bool:
+    return bool(assessment.outlooks) and all(gap.cause == "late" for gap in worrying_gaps(assessment))
+
+
+def _valid_until(assessment: Assessment, assessed_at: datetime, zone: str) -> datetime:
+    """Long enough for the next daily run, at whatever hour it is scheduled."""
+    next_noon = start_of(assessment.issue_date + timedelta(days=1), zone).replace(hour=12)
+    return max(next_noon, assessed_at + timedelta(hours=26)).astimezone(ZoneInfo(zone))
+
+
+def _notes(assessments: Sequence[Assessment], today: date) -> list[Phrase]:
+    gaps = [gap for assessment in assessments for gap in assessment.gaps]
+    lines = (gap_lines(gaps, today, language) for language in LANGUAGES)
+    return [dict(zip(LANGUAGES, texts, strict=True)) for texts in zip(*lines, strict=True)]

@@ -1,0 +1,148 @@
+"""The steps that empty the outbox. A note leaves it only when its channel has taken it, or it expires."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import datetime, timedelta
+
+from catalog.clock import Clock
+from catalog.config.root import Config
+from catalog.home import Home
+from catalog.notes import Note
+from catalog.problems import Problem
+from flows.administrator import administrator_channels, queue_problems
+from flows.outbox_state import ChannelState, OutboxState, read_outbox_state, write_outbox_state
+from flows.run import Run, Say, StepResult
+from publish.notify.courier import open_sender, send_all
+from publish.notify.failure import SendError
+from publish.notify.notes import problems_note
+from store import outbox
+from store.connection import Database, transaction
+from store.outbox import Fault
+from store.writer import open_writer
+
+_FIRST_WAIT = timedelta(seconds=10)
+_LONGEST_WAIT = timedelta(minutes=30)
+_DEAD_AFTER = timedelta(minutes=15)
+_DEAD_AFTER_FAILURES = 4
+_REMEDY = "Check the service and the channel's address, then try it with `bayu alerts test`."
+
+
+def notify_administrator(run: Run) -> StepResult:
+    if run.mode == "replay":
+        return StepResult("a replay notifies nobody")
+    problems = [problem for problem in run.problems if problem.topic != "channel"]
+    news = queue_problems(run.db, run.config, problems, run.clock())
+    return StepResult(f"{news} new problem{'s' * (news != 1)}" if news else "nothing new")
+
+
+def deliver(run: Run) -> StepResult:
+    if run.mode == "replay":
+        return StepResult("a replay notifies nobody")
+    return _deliver(run.home, run.config, run.db, run.clock)
+
+
+def deliver_between_runs(home: Home, config: Config, clock: Clock, say: Say) -> None:
+    """Retries what is due. When nothing is, it does not take the writer's lock."""
+    state = read_outbox_state(home)
+    if state and state.next_attempt_at and state.next_attempt_at <= clock():
+        with open_writer(home, say) as db:
+            for problem in _deliver(home, config, db, clock).problems:
+                say(f"Channel {problem}")
+
+
+def tell_administrator(config: Config, problem: Problem, now: datetime) -> bool:
+    """Sends at once, with no store and no retry. True if a channel took it."""
+    notes = [problems_note([problem], name, now) for name in administrator_channels(config)]
+    attempts = [one for batch in send_all(notes, config.alerts.channels, lambda: now) for one in batch]
+    return any(attempt.error is None for attempt in attempts)
+
+
+def record_outbox_state(home: Home, config: Config, db: Database, now: datetime) -> OutboxState:
+    counts, faults = outbox.count_notes(db), outbox.load_faults(db)
+    owed = {name for name, state in counts if state == "pending"}
+    channels = []
+    for name in sorted({*config.alerts.channels, *owed}):
+        tally = [counts.get((name, state), 0) for state in ("pending", "sent", "expired")]
+        fault = {**asdict(faults[name]), "dead": _is_dead(faults[name], now)} if name in faults else {}
+        channels.append(ChannelState(name, tally[0], tally[1], tally[2], **fault))
+    state = OutboxState(tuple(channels), *outbox.pending_times(db, _usable(config, faults)))
+    write_outbox_state(home, state)
+    return state
+
+
+def _deliver(home: Home, config: Config, db: Database, clock: Clock) -> StepResult:
+    now = clock()
+    with transaction(db):
+        lost = [_lost(name, count) for name, count in outbox.expire_notes(db, now).items()]
+        queue_problems(db, config, lost, now)
+    record_outbox_state(home, config, db, now)  # so that a kill from here on still leaves a retry due
+    faults = _standing_faults(config, db, now, clock)
+    usable = _usable(config, faults)
+    sent = _send(
+        config, db, [one for one in outbox.due_notes(db, now) if one.channel in usable], faults, clock
+    )
+    now = clock()
+    failing = {name: Problem("channel", name, fault.error, _REMEDY) for name, fault in faults.items()}
+    if queue_problems(db, config, [failing[name] for name in faults if _is_dead(faults[name], now)], now):
+        second = [note for note in outbox.due_notes(db, now) if note.channel not in faults]
+        sent += _send(config, db, second, faults, clock)
+    state = record_outbox_state(home, config, db, clock())
+    summary = f"{sent} sent" + f", {state.pending} waiting" * bool(state.pending)
+    return StepResult(summary if config.alerts.channels else "no channels", (*failing.values(), *lost))
+
+
+def _standing_faults(config: Config, db: Database, now: datetime, clock: Clock) -> dict[str, Fault]:
+    """A missing address is found on a calm day, and not when the first alert needs it."""
+    channels, stored = config.alerts.channels, outbox.load_faults(db)
+    owed = {name for name, state in outbox.count_notes(db) if state == "pending"}
+    faults = {name: fault for name, fault in stored.items() if name in owed and fault.failures}
+    for name in sorted({*channels, *owed}):
+        try:
+            if name not in channels:
+                raise SendError("it is no longer in bayu.toml, and messages are waiting for it")
+            open_sender(channels[name], clock)
+        except SendError as error:
+            faults[name] = Fault(0, stored[name].failing_since if name in stored else now, str(error))
+    return faults
+
+
+def _send(config: Config, db: Database, notes: Sequence[Note], faults: dict[str, Fault], clock: Clock) -> int:
+    """Brings `faults` up to date, and gives the number sent."""
+    sent, errors, reached = 0, {}, set()
+    for batch in send_all(notes, config.alerts.channels, clock):
+        taken = [attempt.note for attempt in batch if attempt.error is None]
+        with transaction(db):
+            outbox.mark_sent(db, taken)
+            for attempt in batch:
+                if attempt.error:
+                    errors[attempt.note.channel] = attempt.error
+                    outbox.mark_failed(db, [attempt.note], clock() + _wait(attempt.note.attempts))
+        sent += len(taken)
+        reached |= {note.channel for note in taken}
+    for name in reached - errors.keys():
+        faults.pop(name, None)
+    now = clock()
+    for name, error in errors.items():
+        before = faults.get(name, Fault(0, now, error))
+        faults[name] = Fault(before.failures + 1, before.failing_since, error)
+        if name not in reached:
+            outbox.postpone(db, name, now + _wait(before.failures))
+    outbox.save_faults(db, faults)
+    return sent
+
+
+def _usable(config: Config, faults: Mapping[str, Fault]) -> set[str]:
+    return {name for name in config.alerts.channels if name not in faults or faults[name].failures}
+
+
+def _wait(failures: int) -> timedelta:
+    wait: timedelta = _FIRST_WAIT * 3 ** min(failures, 10)
+    return min(wait, _LONGEST_WAIT)
+
+
+def _is_dead(fault: Fault, now: datetime) -> bool:
+    return not 0 < fault.failures < _DEAD_AFTER_FAILURES or now - fault.failing_since >= _DEAD_AFTER
+
+
+def _lost(name: str, count: int) -> Problem:
+    return Problem("channel", name, f"{count} message(s) expired before it would take them", _REMEDY)

@@ -1,0 +1,1 @@
+"""Alerts as files: CAP 1.2 messages, Atom indexes and JSON."""

@@ -1,0 +1,51 @@
+"""An Atom index of CAP messages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from uuid import NAMESPACE_URL, uuid5
+from xml.etree.ElementTree import Element
+
+from catalog.alerts import Language, Message
+from publish.feeds.cap import cap_path
+from publish.feeds.markup import add, serialised, stamp
+
+
+@dataclass(frozen=True)
+class Feed:
+    path: str  # within `public/`
+    language: Language
+    title: str
+    subtitle: str  # how things stand, so that an empty feed is not taken for calm
+    updated: datetime
+    messages: Sequence[Message]
+
+
+def feed_path(language: Language, site_id: str | None = None) -> str:
+    """Beside the page that it belongs to."""
+    return ("" if language == "en" else f"{language}/") + (
+        f"sites/{site_id}.atom" if site_id else "alerts.atom"
+    )
+
+
+def atom_document(feed: Feed, public_url: str | None) -> bytes:
+    """Without a `public_url`, links are relative."""
+    root = f"{public_url.rstrip('/')}/" if public_url else "../" * feed.path.count("/")
+    index = Element("feed", {"xmlns": "http://www.w3.org/2005/Atom", "xml:lang": feed.language})
+    add(index, "id", uuid5(NAMESPACE_URL, root + feed.path).urn)
+    add(index, "title", feed.title, type="text")
+    add(index, "subtitle", feed.subtitle, type="text")
+    add(index, "updated", stamp(max([feed.updated, *(message.sent for message in feed.messages)])))
+    add(add(index, "author"), "name", "Bayu")
+    add(index, "link", rel="self", type="application/atom+xml", href=root + feed.path)
+    for message in sorted(feed.messages, key=lambda one: (one.sent, one.alert_id), reverse=True):
+        words, entry = message.words[feed.language], add(index, "entry")
+        add(entry, "id", uuid5(NAMESPACE_URL, message.alert_id).urn)
+        add(entry, "title", words.headline, type="text")
+        add(entry, "updated", stamp(message.sent))
+        add(
+            entry, "link", rel="alternate", type="application/cap+xml", href=root + cap_path(message.alert_id)
+        )
+        add(entry, "category", term=message.level)
+        add(entry, "summary", f"{words.description}\n{words.instruction}", type="text")
+    return serialised(index)

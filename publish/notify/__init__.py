@@ -1,0 +1,1 @@
+"""Alerts as notifications: apprise and a signed webhook."""

@@ -1,0 +1,49 @@
+"""A JSON POST, signed with HMAC-SHA256."""
+
+import hashlib
+import hmac
+from urllib.parse import urlsplit
+
+import requests
+
+from catalog.clock import Clock
+from catalog.notes import Note
+from catalog.version import __version__
+from publish.notify.failure import SendError, describe, from_environment
+
+_TIMEOUT = (5, 10)  # seconds to connect, and to answer
+
+
+class Webhook:
+    def __init__(self, url_env: str, secret_env: str, clock: Clock) -> None:
+        self._url, self._key = from_environment(url_env), from_environment(secret_env)
+        self._clock = clock
+        try:
+            parts = urlsplit(self._url)
+            valid = parts.scheme in ("http", "https") and bool(parts.hostname)
+        except ValueError:
+            valid = False
+        if not valid:
+            raise SendError(f"{url_env} does not hold an address that starts with http:// or https://")
+
+    def __call__(self, note: Note) -> None:
+        body, timestamp = note.payload.encode(), str(int(self._clock().timestamp()))
+        key = self._key.encode(errors="surrogateescape")
+        signature = hmac.new(key, f"{timestamp}.".encode() + body, hashlib.sha256).hexdigest()
+        headers = {
+            "Content-Type": "application/json",
+            "User-Agent": f"bayu/{__version__}",
+            "Idempotency-Key": note.key,
+            "X-Bayu-Timestamp": timestamp,
+            "X-Bayu-Signature": f"sha256={signature}",
+        }
+        try:
+            # A redirect would turn the POST into a GET, whose 200 would pass for a delivery.
+            with requests.post(
+                self._url, body, headers=headers, timeout=_TIMEOUT, allow_redirects=False, stream=True
+            ) as reply:
+                status = reply.status_code
+        except requests.RequestException as error:
+            raise SendError(describe(str(error).replace(urlsplit(self._url).path, ""))) from None
+        if not 200 <= status < 300:
+            raise SendError(f"it answered with status {status}")

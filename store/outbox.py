@@ -1,0 +1,153 @@
+"""Notifications that are owed, and how each channel is faring. None of it is published."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime, timedelta
+
+from catalog.notes import Note
+from store.connection import Database, scalar, staged, transaction
+from store.rows import insert_rows
+
+_KEPT_FOR = timedelta(days=30)
+_NOTE = "key, channel, thread, tone, title, body, payload, expires, NULL, attempts"
+# A note waits for those before it in its thread.
+_READY_AT = """
+    SELECT *, max(due_at) OVER (PARTITION BY channel, thread ORDER BY position) AS ready_at
+    FROM private.outbox WHERE state = 'pending'"""
+
+
+@dataclass(frozen=True)
+class Fault:
+    failures: int  # rounds of delivery in a row; 0 for a channel that cannot even be tried
+    failing_since: datetime
+    error: str
+
+
+def queue_notes(db: Database, notes: Sequence[Note], now: datetime) -> None:
+    """Call it in the transaction that stores what the notes tell of."""
+    if not notes:
+        return
+    last = scalar(db, "SELECT coalesce(max(position), 0) FROM private.outbox")
+    rows = []
+    for position, note in enumerate(notes, start=last + 1):
+        row = asdict(note)
+        until = row.pop("held_until")
+        timing = {"queued_at": now, "due_at": until or now, "held": until is not None}
+        rows.append(row | timing | {"position": position, "state": "pending"})
+    with transaction(db):
+        insert_rows(db, "private.outbox", rows)
+        db.execute(
+            """DELETE FROM private.outbox WHERE held AND state = 'pending' AND due_at > $now
+            AND position <= $last
+            AND (channel, thread) IN (SELECT channel, thread FROM private.outbox WHERE position > $last)""",
+            {"now": now, "last": last},
+        )
+
+
+def hold_until(db: Database, threads: Collection[str], until: datetime) -> None:
+    """Moves the end of a silence, for the notes that it is holding."""
+    db.execute(
+        "UPDATE private.outbox SET due_at = ? WHERE held AND state = 'pending' AND thread IN ?",
+        [until, list(threads)],
+    )
+
+
+def expire_notes(db: Database, now: datetime) -> dict[str, int]:
+    """How many each channel has just lost. One that lapses during a silence was never wanted."""
+    with transaction(db):
+        db.execute(
+            """DELETE FROM private.outbox WHERE (state <> 'pending' AND queued_at < $old)
+            OR (held AND state = 'pending' AND expires <= least($now, due_at))""",
+            {"old": now - _KEPT_FOR, "now": now},
+        )
+        lapsed = "WHERE state = 'pending' AND expires <= ?"
+        lost = db.execute(
+            f"SELECT channel, count(*) FROM private.outbox {lapsed} GROUP BY 1", [now]
+        ).fetchall()
+        db.execute(f"UPDATE private.outbox SET state = 'expired' {lapsed}", [now])
+    return dict(lost)
+
+
+def due_notes(db: Database, now: datetime) -> list[Note]:
+    """Oldest first."""
+    rows = db.execute(f"SELECT {_NOTE} FROM ({_READY_AT}) WHERE ready_at <= ? ORDER BY position", [now])
+    return [Note(*row) for row in rows.fetchall()]
+
+
+def mark_sent(db: Database, notes: Sequence[Note]) -> None:
+    _attempted(db, notes, "state = 'sent'", [])
+
+
+def mark_failed(db: Database, notes: Sequence[Note], retry_at: datetime) -> None:
+    _attempted(db, notes, "due_at = ?", [retry_at])
+
+
+def _attempted(db: Database, notes: Sequence[Note], change: str, parameters: Sequence[object]) -> None:
+    if not notes:
+        return
+    columns = {"key": [note.key for note in notes], "channel": [note.channel for note in notes]}
+    with staged(db, "_tried", columns):
+        db.execute(
+            f"UPDATE private.outbox SET {change}, attempts = attempts + 1, held = false "
+            "WHERE state = 'pending' AND (key, channel) IN (FROM _tried)",
+            parameters,
+        )
+
+
+def postpone(db: Database, channel: str, until: datetime) -> None:
+    """Backs a whole channel off, so that its untried notes do not keep knocking."""
+    db.execute(
+        "UPDATE private.outbox SET due_at = greatest(due_at, ?) WHERE channel = ? AND state = 'pending'",
+        [until, channel],
+    )
+
+
+def load_faults(db: Database) -> dict[str, Fault]:
+    return {name: Fault(*rest) for name, *rest in db.execute("FROM private.channel_faults").fetchall()}
+
+
+def save_faults(db: Database, faults: Mapping[str, Fault]) -> None:
+    with transaction(db):
+        db.execute("DELETE FROM private.channel_faults")
+        rows = [{"channel": name, **asdict(fault)} for name, fault in faults.items()]
+        insert_rows(db, "private.channel_faults", rows)
+
+
+def count_notes(db: Database) -> dict[tuple[str, str], int]:
+    """By channel and state, over the last 30 days. A note that a silence holds is 'held'."""
+    rows = db.execute(
+        "SELECT channel, if(held AND state = 'pending', 'held', state), count(*) "
+        "FROM private.outbox GROUP BY ALL"
+    ).fetchall()
+    return {(channel, state): count for channel, state, count in rows}
+
+
+def pending_times(db: Database, channels: Collection[str]) -> tuple[datetime | None, datetime | None]:
+    """When the oldest note that is owed was queued, and when one of `channels` is next due."""
+    [(oldest, due)] = db.execute(
+        f"""SELECT min(queued_at) FILTER (NOT held), min(ready_at) FILTER (channel IN ?::VARCHAR[])
+        FROM ({_READY_AT})""",
+        [list(channels)],
+    ).fetchall()
+    return oldest, due
+
+
+def untold(
+    db: Database, fingerprints: Collection[str], now: datetime, forget: timedelta, remind: timedelta
+) -> set[str]:
+    """Records these problems as seen, and gives those that are new or due for a reminder."""
+    with transaction(db):
+        db.execute(
+            "DELETE FROM private.told_problems WHERE seen_at < ? OR told_at <= ?",
+            [now - forget, now - remind],
+        )
+        known = {row[0] for row in db.execute("SELECT fingerprint FROM private.told_problems").fetchall()}
+        db.execute(
+            "UPDATE private.told_problems SET seen_at = ? WHERE fingerprint IN ?::VARCHAR[]",
+            [now, list(fingerprints)],
+        )
+        new = set(fingerprints) - known
+        insert_rows(
+            db, "private.told_problems", [{"fingerprint": f, "told_at": now, "seen_at": now} for f in new]
+        )
+    return new

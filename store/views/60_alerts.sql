@@ -1,0 +1,95 @@
+CREATE TEMP VIEW alerts AS
+SELECT alert_id, site_id, profile, issue_date, msg_type, level, probability, threshold_kt, onset, expires, mode,
+    kind, change, usual_probability, limits, headline, episode_id, sent,
+    lead(sent) OVER (PARTITION BY episode_id ORDER BY sent) AS replaced_at
+FROM private.alerts ORDER BY sent, alert_id;
+
+COMMENT ON VIEW alerts IS 'One row for each message: wind alerts, and notices that the wind cannot be assessed.';
+COMMENT ON COLUMN alerts.alert_id IS 'The message''s CAP identifier; its file is cap/ALERT_ID.xml.';
+COMMENT ON COLUMN alerts.site_id IS 'Where.';
+COMMENT ON COLUMN alerts.profile IS 'The set of limits, such as maritime.';
+COMMENT ON COLUMN alerts.issue_date IS 'The day of the run.';
+COMMENT ON COLUMN alerts.msg_type IS 'Alert, Update or Cancel.';
+COMMENT ON COLUMN alerts.level IS 'advisory, watch or warning, or notice for missing data. For a Cancel, the level that ended.';
+COMMENT ON COLUMN alerts.probability IS 'The highest daily chance of passing `threshold_kt`; 1 if it was observed; null in a notice.';
+COMMENT ON COLUMN alerts.threshold_kt IS 'The limit that sets the level; the highest, if several do.';
+COMMENT ON COLUMN alerts.onset IS 'When the alert begins.';
+COMMENT ON COLUMN alerts.expires IS 'When it ends, unless a later message replaces it.';
+COMMENT ON COLUMN alerts.mode IS 'live, or replay for a past date or the demo.';
+COMMENT ON COLUMN alerts.kind IS 'wind, or data for a notice.';
+COMMENT ON COLUMN alerts.change IS 'Why it was sent: new, raised, observed, extended, eased, passed, changed or cancelled.';
+COMMENT ON COLUMN alerts.usual_probability IS 'The season''s chance of passing `threshold_kt`.';
+COMMENT ON COLUMN alerts.limits IS 'The `limit_id` of each limit that it names.';
+COMMENT ON COLUMN alerts.headline IS 'In English.';
+COMMENT ON COLUMN alerts.episode_id IS 'The `alert_id` of the message that began this alert.';
+COMMENT ON COLUMN alerts.sent IS 'When it was issued; 07:00 local time in a replay.';
+COMMENT ON COLUMN alerts.replaced_at IS 'When an Update or a Cancel replaced it; null if none has.';
+
+-- The actual wind follows catalog/derived.py: the highest wind stands in for a gust or a crosswind.
+CREATE TEMP VIEW alert_chances AS
+WITH sound AS MATERIALIZED (SELECT series_id, date, value FROM observations WHERE flag IS NULL AND unit IN ('kt', 'deg'))
+SELECT c.site_id, c.profile, c.limit_id, c.site_id || '.' || c.variable AS series_id, c.threshold_kt, c.mode,
+    c.issue_date, c.origin_date, c.target_date, c.probability, c.usual_probability, c.level,
+    coalesce(own.value, highest.value * coalesce(abs(sin(radians(direction.value - c.heading))), 1)) AS actual
+FROM private.alert_chances c
+LEFT JOIN sound own ON own.series_id = c.site_id || '.' || c.variable AND own.date = c.target_date
+LEFT JOIN sound highest ON highest.series_id = c.site_id || '.wind_max' AND highest.date = c.target_date
+LEFT JOIN sound direction ON direction.series_id = c.site_id || '.wind_dir' AND direction.date = c.target_date;
+
+COMMENT ON VIEW alert_chances IS 'Each run''s chance of passing each limit on each day of the alert window, beside what happened.';
+COMMENT ON COLUMN alert_chances.site_id IS 'Where.';
+COMMENT ON COLUMN alert_chances.profile IS 'The set of limits, such as maritime.';
+COMMENT ON COLUMN alert_chances.limit_id IS 'The limit''s name; a crosswind limit adds its runway, as in crosswind_light.10_28.';
+COMMENT ON COLUMN alert_chances.series_id IS 'The series that the limit applies to.';
+COMMENT ON COLUMN alert_chances.threshold_kt IS 'The limit is passed by a wind above this.';
+COMMENT ON COLUMN alert_chances.mode IS 'live, or replay for a past date or the demo.';
+COMMENT ON COLUMN alert_chances.issue_date IS 'The day of the run.';
+COMMENT ON COLUMN alert_chances.origin_date IS 'The date of the last reading used.';
+COMMENT ON COLUMN alert_chances.target_date IS 'The day that is forecast.';
+COMMENT ON COLUMN alert_chances.probability IS 'The forecast chance of passing the limit.';
+COMMENT ON COLUMN alert_chances.usual_probability IS 'The season''s chance, from climatology.';
+COMMENT ON COLUMN alert_chances.level IS 'The level that this chance earns by itself, without hysteresis; null if none.';
+COMMENT ON COLUMN alert_chances.actual IS 'The wind measured, in knots; null until a sound reading arrives.';
+
+CREATE TEMP VIEW alert_scores AS
+WITH days AS (
+    SELECT site_id, profile, limit_id, threshold_kt, mode, target_date - issue_date AS days_ahead,
+        probability, usual_probability, actual > threshold_kt AS passed,
+        coalesce(list_position(['advisory', 'watch', 'warning'], level), 0) AS reached
+    FROM alert_chances WHERE actual IS NOT NULL
+)
+SELECT site_id, profile, limit_id, threshold_kt, mode, days_ahead, level, count(*) AS days,
+    count(*) FILTER (reached >= rank AND passed) AS hits,
+    count(*) FILTER (reached < rank AND passed) AS misses,
+    count(*) FILTER (reached >= rank AND NOT passed) AS false_alarms,
+    avg((probability - passed::INTEGER) ** 2) AS brier,
+    if(bool_or(passed), 1 - brier / nullif(avg((usual_probability - passed::INTEGER) ** 2), 0), NULL) AS brier_skill
+FROM days, (VALUES ('advisory', 1), ('watch', 2), ('warning', 3)) levels (level, rank)
+GROUP BY site_id, profile, limit_id, threshold_kt, mode, days_ahead, level, rank
+ORDER BY site_id, profile, threshold_kt, limit_id, mode, days_ahead, rank;
+
+COMMENT ON VIEW alert_scores IS 'The track record of each limit at each site, by day ahead and level.';
+COMMENT ON COLUMN alert_scores.site_id IS 'Where.';
+COMMENT ON COLUMN alert_scores.profile IS 'The set of limits, such as maritime.';
+COMMENT ON COLUMN alert_scores.limit_id IS 'The limit''s name.';
+COMMENT ON COLUMN alert_scores.threshold_kt IS 'The limit is passed by a wind above this.';
+COMMENT ON COLUMN alert_scores.mode IS 'live, or replay for a past date or the demo.';
+COMMENT ON COLUMN alert_scores.days_ahead IS '0 for the day of the run, 1 for the day after.';
+COMMENT ON COLUMN alert_scores.level IS 'A day counts as alerted if its chance reached this level or a higher one.';
+COMMENT ON COLUMN alert_scores.days IS 'Days that have both a forecast and a sound reading.';
+COMMENT ON COLUMN alert_scores.hits IS 'Alerted, and the limit was passed.';
+COMMENT ON COLUMN alert_scores.misses IS 'Not alerted, and the limit was passed.';
+COMMENT ON COLUMN alert_scores.false_alarms IS 'Alerted, and the limit was not passed.';
+COMMENT ON COLUMN alert_scores.brier IS 'Mean squared error of the chance. It does not depend on the level.';
+COMMENT ON COLUMN alert_scores.brier_skill IS '1 is perfect; 0 is no better than the season''s usual chance; null if the limit was never passed.';
+
+CREATE TEMP VIEW alert_actions AS
+SELECT action, site_id, profile, episode_id, recorded_at, ends_at FROM private.alert_actions ORDER BY action_id;
+
+COMMENT ON VIEW alert_actions IS 'Each use of `bayu alerts ack` and `bayu alerts silence`.';
+COMMENT ON COLUMN alert_actions.action IS 'ack or silence.';
+COMMENT ON COLUMN alert_actions.site_id IS 'Where.';
+COMMENT ON COLUMN alert_actions.profile IS 'The set of limits, such as maritime.';
+COMMENT ON COLUMN alert_actions.episode_id IS 'The alert that was acknowledged; null for a silence.';
+COMMENT ON COLUMN alert_actions.recorded_at IS 'When the command was given.';
+COMMENT ON COLUMN alert_actions.ends_at IS 'When a silence ends. A later silence replaces an earlier one.';
