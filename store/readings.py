@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +11,23 @@ from catalog.readings import Readings
 from catalog.series import Series
 from store.connection import Database, scalar, staged, transaction
 
+_EARLIEST_ZONE = timedelta(hours=14)
+
 
 @dataclass(frozen=True)
 class Tally:
+    """Days, against what the same source gave before."""
+
     added: int = 0
     revised: int = 0
     unchanged: int = 0
+
+
+@dataclass(frozen=True)
+class FileOrigin:
+    fingerprint: str
+    options: str
+    today: date  # a later reading is from the future
 
 
 def register_series(db: Database, series: Iterable[Series]) -> None:
@@ -26,40 +38,72 @@ def register_series(db: Database, series: Iterable[Series]) -> None:
 
 
 def write_readings(
-    db: Database, name: str, batches: Sequence[Readings], now: datetime
+    db: Database, name: str, batches: Sequence[Readings], now: datetime, file: FileOrigin | None = None
 ) -> dict[Series, Tally]:
-    """Stores one file or fetch, whole or not at all. `name` is public, so it holds no secret."""
+    """Stores one file or fetch, whole or not at all. `name` holds no secret and no path.
+
+    A fetch that brings nothing new leaves no trace. Quality flags are left as they were.
+    """
     batches = [batch for batch in batches if len(batch.dates)]
     if not batches:
         return {}
-    sizes = [len(batch.dates) for batch in batches]
-    columns = {
-        "series_id": np.repeat(np.array([batch.series.id for batch in batches], dtype=object), sizes),
-        "source": np.repeat(np.array([batch.source for batch in batches], dtype=object), sizes),
+    today = file.today if file else (now.astimezone(UTC) + _EARLIEST_ZONE).date()
+    with transaction(db):
+        _compare(db, batches, today)
+        rows = db.execute("""
+            SELECT series_id,
+                count(*) FILTER (same IS NULL), count(*) FILTER (NOT same), count(*) FILTER (same)
+            FROM _compared GROUP BY ALL ORDER BY 1""").fetchall()
+        tallies = {Series.parse(series_id): Tally(*counts) for series_id, *counts in rows}
+        wanted = "true" if file else "NOT already_fetched"
+        if scalar(db, f"SELECT count(*) FROM _compared WHERE {wanted}"):
+            import_id = scalar(db, "SELECT coalesce(max(import_id), 0) + 1 FROM private.imports")
+            db.execute(
+                "INSERT INTO private.imports VALUES (?, ?, ?, ?, NULL, ?)",
+                [import_id, name, file and file.fingerprint, now, file and file.options],
+            )
+            db.execute(
+                "INSERT INTO private.readings "
+                "SELECT ?, series_id, date, value, source, if(same, arrived_at, ?), early "
+                f"FROM _compared WHERE {wanted} ORDER BY series_id, date",
+                [import_id, now],
+            )
+            register_series(db, tallies)
+        db.execute("DROP TABLE _compared")
+    return tallies
+
+
+def _compare(db: Database, batches: Sequence[Readings], today: date) -> None:
+    """Makes the table `_compared`: each new value, and how it stands to its source's last one."""
+    days: dict[str, Any] = {
+        "batch": np.repeat(np.arange(len(batches), dtype=np.int32), [len(batch.dates) for batch in batches]),
         "date": np.concatenate([batch.dates for batch in batches]),
         "value": np.concatenate([batch.values for batch in batches]),
     }
-    with transaction(db), staged(db, "_new", columns):
-        db.execute("""
+    names = {
+        "batch": range(len(batches)),
+        "series_id": [batch.series.id for batch in batches],
+        "source": [batch.source for batch in batches],
+    }
+    with staged(db, "_days", days), staged(db, "_batches", names):
+        db.execute(
+            """
             CREATE OR REPLACE TEMP TABLE _compared AS
-            SELECT n.series_id, n.source, n.date::DATE AS date, n.value, old.value AS old
-            FROM _new n LEFT JOIN (
-                SELECT series_id, source, date, arg_max(value, import_id) AS value
-                FROM private.readings JOIN private.imports USING (import_id)
-                WHERE retracted_at IS NULL AND series_id IN (SELECT series_id FROM _new) GROUP BY ALL
-            ) old ON (old.series_id, old.source, old.date) = (n.series_id, n.source, n.date::DATE)""")
-        rows = db.execute("""
-            SELECT series_id, count(*) - count(old),
-                count(*) FILTER (old <> value), count(*) FILTER (old = value)
-            FROM _compared GROUP BY ALL""").fetchall()
-        tallies = {Series.parse(series_id): Tally(*counts) for series_id, *counts in rows}
-        if any(tally.added or tally.revised for tally in tallies.values()):
-            import_id = scalar(db, "SELECT coalesce(max(import_id), 0) + 1 FROM private.imports")
-            db.execute("INSERT INTO private.imports VALUES (?, ?, NULL, ?, NULL)", [import_id, name, now])
-            db.execute(
-                "INSERT INTO private.readings SELECT ?, series_id, date, value, source FROM _compared "
-                "WHERE old IS DISTINCT FROM value",
-                [import_id],
+            WITH new AS (
+                SELECT series_id, source, date::DATE AS date, value FROM _days JOIN _batches USING (batch)
+            ), old AS (
+                SELECT r.*, i.fingerprint IS NULL AS fetched
+                FROM private.readings r JOIN private.imports i USING (import_id)
+                SEMI JOIN new USING (series_id, source, date)
+                WHERE i.retracted_at IS NULL
+                QUALIFY row_number()
+                    OVER (PARTITION BY series_id, source, date ORDER BY early, import_id DESC) = 1
             )
-            register_series(db, tallies)
-    return tallies
+            SELECT series_id, source, date, old.arrived_at,
+                abs(new.value - old.value) <= 1e-9 * abs(old.value) AS same,
+                if(same, old.value, new.value) AS value,
+                date > $today AS early,
+                coalesce(same AND fetched AND (NOT old.early OR date > $today), false) AS already_fetched
+            FROM new LEFT JOIN old USING (series_id, source, date)""",
+            {"today": today},
+        )

@@ -1,10 +1,11 @@
+-- The newest row of the best source. A value that came before its day yields to any that did not.
 CREATE TEMP VIEW _current AS
-SELECT r.series_id, r.date, r.value, r.source, r.import_id, i.arrived_at
+SELECT r.series_id, r.date, r.value, r.source, r.import_id, r.arrived_at, r.early
 FROM private.readings r
 JOIN private.imports i USING (import_id)
 JOIN _sources s USING (source)
 WHERE i.retracted_at IS NULL
-QUALIFY row_number() OVER (PARTITION BY r.series_id, r.date ORDER BY s.rank, r.import_id DESC) = 1;
+QUALIFY row_number() OVER (PARTITION BY r.series_id, r.date ORDER BY r.early, s.rank, r.import_id DESC) = 1;
 
 CREATE TEMP VIEW observations AS
 SELECT c.series_id, c.date, c.value, s.unit, c.source, f.reason AS flag, f.known_on AS flagged_on, c.arrived_at
@@ -18,6 +19,6 @@ COMMENT ON COLUMN observations.date IS 'The day measured.';
 COMMENT ON COLUMN observations.value IS 'The reading, in `unit`.';
 COMMENT ON COLUMN observations.unit IS 'kt, deg, hPa, IDR (for one unit of the currency) or USD/bbl.';
 COMMENT ON COLUMN observations.source IS 'The best source that has this day.';
-COMMENT ON COLUMN observations.flag IS 'Null when sound; otherwise why the reading is left out of fitting.';
+COMMENT ON COLUMN observations.flag IS 'Null when sound; otherwise why it is left out of fitting: impossible, spike, mean above maximum, stuck, change of scale, future date or flagged by user.';
 COMMENT ON COLUMN observations.flagged_on IS 'The date of the newest reading that the flag needed; earlier origins do not see it.';
 COMMENT ON COLUMN observations.arrived_at IS 'When this value was stored.';

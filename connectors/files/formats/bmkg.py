@@ -1,0 +1,31 @@
+"""BMKG Data Online: the 2017, old and new portals, and tables that people merged from them."""
+
+from dataclasses import replace
+
+from connectors.files.layout import Layout, fields_by_name
+from connectors.files.names import key
+from connectors.files.tables.table import Table
+
+NOT_MEASURED = (8888.0, 9999.0)
+_IN_METRES_A_SECOND = ("ff avg", "ff x")
+_SHORT_NAMES = (*_IN_METRES_A_SECOND, "ddd x", "ddd car", "rh avg")
+_LONG_NAMES = ("kecepatan angin", "arah angin", "curah hujan")
+
+
+def recognise(table: Table) -> Layout | None:
+    if not (
+        table.find(*_SHORT_NAMES) is not None
+        or any(stem.startswith(_LONG_NAMES) for stem in table.stems.values())
+        or any(key(title).startswith("id wmo") for title in table.titles)
+    ):
+        return None
+    fields = [
+        replace(field, unit="m/s", unit_is_implied=True)
+        if not field.unit and table.stems[field.at] in _IN_METRES_A_SECOND
+        else field
+        for field in fields_by_name(table)
+    ]
+    # Beside ddd_x, a column such as 'Arah angin' is the prevailing direction.
+    if (direction := table.find("ddd x")) is not None:
+        fields = [field for field in fields if field.variable != "wind_dir" or field.at == direction]
+    return Layout("BMKG", "bmkg", fields, date_order="dmy", missing=NOT_MEASURED)

@@ -1,0 +1,114 @@
+"""Cells to numbers. Only a cell such as 1.234 or 1,234 is in doubt, and its column decides it."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from catalog.arrays import Floats
+from connectors.files.tables.grid import Cell, text_of
+
+_MISSING = {
+    *(
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "nd",
+        "m",
+        "x",
+        "missing",
+        "<na>",
+        "true",
+        "false",
+    ),
+    *("ttu", "tad", "kosong", "tidak ada data"),
+}
+_PLACEHOLDER = re.compile(r"[-–—.?*_/ ]+|#(?:n/a|div/0!|[a-z]+[!?])")
+_PLAIN = re.compile(r"-?(?:\d{1,15}|\d{1,15}\.(?:\d\d?|\d{4,}))")
+_DRESSED = re.compile(
+    r"(\(?)([-+]?) ?(?:rp\.?|idr|usd|us\$|\$)? ?([-+]?)([\d.,' ]+?)(?:,-)?(e[-+]?\d{1,3})?(\)?)"
+)
+_IN_DOUBT = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_WITH_MARK = {
+    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass
+class Numbers:
+    """One entry a cell; NaN where there is no number."""
+
+    values: Floats  # with a cell in doubt read as a decimal
+    marks: set[str] = field(default_factory=set)  # decimal marks that some cell proves
+    in_doubt: dict[int, str] = field(default_factory=dict)  # such cells, and the mark in each
+    unreadable: list[int] = field(default_factory=list)
+
+    def with_mark(self, mark: str) -> Floats:
+        values = self.values.copy()
+        thousands = [at for at, own in self.in_doubt.items() if own != mark]
+        values[thousands] = np.round(values[thousands] * 1000)
+        return values
+
+
+def parse_numbers(cells: Sequence[Cell], words: Mapping[str, float] | None = None) -> Numbers:
+    """`words` are those that stand for a number in this column, or with NaN for none."""
+    numbers = Numbers(np.full(len(cells), np.nan))
+    for at, cell in enumerate(cells):
+        if isinstance(cell, float):
+            numbers.values[at] = cell
+        elif isinstance(cell, str) and _PLAIN.fullmatch(cell):
+            numbers.values[at] = float(cell)
+            if "." in cell:
+                numbers.marks.add(".")
+        else:
+            text = text_of(cell).lower().replace("−", "-").replace("\u2019", "'").lstrip("'")
+            if words and text in words:
+                numbers.values[at] = words[text]
+            elif text not in _MISSING and not _PLACEHOLDER.fullmatch(text) and not _parse(text, at, numbers):
+                numbers.unreadable.append(at)
+    return numbers
+
+
+def _parse(text: str, at: int, numbers: Numbers) -> bool:
+    parts = _DRESSED.fullmatch(text) if len(text) < 100 else None
+    if not parts:
+        return False
+    opened, sign, late_sign, digits, exponent, closed = parts.groups("")
+    if bool(opened) != bool(closed) or len(opened + sign + late_sign) > 1 or not digits.strip(".,' "):
+        return False
+    marks = [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(digits)]
+    if doubt := _IN_DOUBT.fullmatch(digits):
+        marks = [doubt[1]]
+    if not marks:
+        return False
+    value = float(re.sub(rf"[^\d{marks[0]}]", "", digits).replace(",", ".") + exponent)
+    if not math.isfinite(value):
+        return False
+    numbers.values[at] = -value if opened or "-" in sign + late_sign else value
+    if doubt and not exponent:
+        numbers.in_doubt[at] = doubt[1]
+    elif len(marks) == 1:
+        numbers.marks.add(marks[0])
+    return True
+
+
+def settle(numbers: Numbers, usual: tuple[float, float] | None, file_mark: str | None) -> Floats | None:
+    """By the column's own cells, then by the `usual` size of such values, then by the rest of the file."""
+    if not numbers.in_doubt:
+        return numbers.values
+    if len(numbers.marks) == 1:
+        return numbers.with_mark(*numbers.marks)
+    if usual:
+        doubted = list(numbers.in_doubt)
+        for values in (numbers.values, numbers.with_mark("")):
+            if usual[0] <= np.median(np.abs(values[doubted])) <= usual[1]:
+                return values
+    return numbers.with_mark(file_mark) if file_mark and not numbers.marks else None

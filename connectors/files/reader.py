@@ -1,0 +1,152 @@
+"""The way in: a file's bytes and the user's flags, to what the file holds or a refusal."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from catalog.arrays import Days, Ints
+from catalog.errors import suggest
+from connectors.files.dates import read_dates, unswapped
+from connectors.files.errors import NoReadings, Refusal, quoted
+from connectors.files.fields import chosen_fields, clarity, is_site_variable, no_column, with_named_columns
+from connectors.files.formats import tidy
+from connectors.files.formats.registry import layout_of
+from connectors.files.found import Found, Owner
+from connectors.files.hints import Hints
+from connectors.files.layout import VALUE, Field, Layout
+from connectors.files.merging import Piece, merge
+from connectors.files.owners import rows_by_market, rows_by_series, rows_by_station
+from connectors.files.rows import check_rows, unreadable_date
+from connectors.files.tables.finding import find_tables
+from connectors.files.tables.limits import MOST_BYTES, check_bytes
+from connectors.files.tables.sheets import read_grids
+from connectors.files.tables.table import Table
+from connectors.files.values import read_values
+
+Laid = list[tuple[Table, Layout]]
+
+
+def load_bytes(path: Path) -> bytes:
+    try:
+        check_bytes(path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read(MOST_BYTES + 1)  # a pipe has no size to check
+    except FileNotFoundError:
+        raise Refusal("There is no such file or folder. Check the path.") from None
+    except OSError as error:
+        raise Refusal(f"It cannot be opened ({error.strerror}). Check its permissions.") from None
+
+
+def read_bytes(data: bytes, hints: Hints, file_name: str = "") -> Found:
+    warnings: list[str] = []
+    laid = _clearest(_tables(data, hints, file_name), hints, warnings)
+    days = _dates(laid, hints, warnings)
+    pieces, dates = [], []
+    for (table, layout), own_days in zip(laid, days, strict=True):
+        for piece in _pieces(table, layout, hints, warnings):
+            pieces.append(piece)
+            dates.append(own_days[piece.positions])
+    parts = merge(pieces, dates, warnings)
+    if not any(len(part.dates) for part in parts):
+        which = f"value of {hints.series}" if hints.series else "wind or price value"
+        raise NoReadings(f"It has no {which} on any day. Export a period that has some.")
+    return Found(laid[0][1].name, parts, list(dict.fromkeys(warnings)), hints.site_id)
+
+
+def _tables(data: bytes, hints: Hints, file_name: str) -> list[Table]:
+    date_names = [name for name, role in hints.columns.items() if role == "date"]
+    tables = [table for grid in read_grids(data) for table in find_tables(grid, date_names)]
+    if dated := [replace(table, file_name=file_name) for table in tables if len(table.rows)]:
+        return dated
+    for table in tables:
+        for row in table.undated[:20].tolist():
+            if any(map(str.isdigit, "".join(table.grid.row(row)[table.date_at : table.date_at + 1]))):
+                raise unreadable_date(table, row)
+    if tables:
+        raise NoReadings("Its table has a header but no row with a date. Export it again.")
+    raise Refusal(
+        "It has no table with a column of dates. Bayu reads daily tables, such as one with the columns "
+        "date,wind_mean_kt. If the dates are there, name their column with --column NAME=date."
+    )
+
+
+def _clearest(tables: list[Table], hints: Hints, warnings: list[str]) -> Laid:
+    """A sheet of notes or sums beside the readings is not taken for more of them."""
+    for name, role in hints.columns.items():
+        if role != "date" and not any(table.named(name) for table in tables):
+            names = {own for table in tables for own in table.names.values() if own}
+            advice = suggest(name, names) if names else "It has no header: give the column's number."
+            raise Refusal(f"It has no column {name!r}, which --column names. {advice}")
+    laid = [(table, with_named_columns(table, layout_of(table), hints)) for table in tables]
+    ranks = [clarity(table, layout) for table, layout in laid]
+    best = max(ranks)
+    if not best:
+        raise no_column(max(tables, key=lambda table: len(table.rows)))
+    warnings += [
+        f"The table at {table.grid.place(table.header_row)} was left out: "
+        "its columns do not say what they are."
+        for table, rank in zip(tables, ranks, strict=True)
+        if 0 < rank < best and len(table.rows) > 2
+    ]
+    return [pair for pair, rank in zip(laid, ranks, strict=True) if rank == best]
+
+
+def _dates(laid: Laid, hints: Hints, warnings: list[str]) -> list[Days]:
+    ends = np.cumsum([len(table.rows) for table, _ in laid])
+
+    def describe(position: int) -> str:
+        number = int(np.searchsorted(ends, position, side="right"))
+        table = laid[number][0]
+        row = int(table.rows[position - ends[number]])
+        return f"{quoted(table.grid.row(row)[table.date_at])} ({table.grid.place(row)})"
+
+    layout = laid[0][1]
+    spellings = np.concatenate([table.spellings for table, _ in laid])
+    written = read_dates(spellings, hints.date_order, layout.date_order, describe)
+    days = unswapped(written)
+    if len(swapped := np.flatnonzero(days != written)):
+        warnings.append(
+            f"Day and month had changed places in {len(swapped)} dates, as happens in a spreadsheet. "
+            "They were put "
+            f"back by the order of the rows: {describe(swapped[0])} was read as {days[swapped[0]]}."
+        )
+    steps = np.diff(np.unique(days)).astype(np.int64)
+    if len(steps) >= 4 and steps.min() >= 5:
+        sparse = f"Its dates are {steps.min()} or more days apart, like weekly or monthly means"
+        if layout.name != tidy.NAME and not hints.date_order:
+            raise Refusal(f"{sparse}. Bayu needs daily values: export those.")
+        warnings.append(f"{sparse}. Each was read as the value of one day.")
+    return np.split(days, ends[:-1])
+
+
+def _pieces(table: Table, layout: Layout, hints: Hints, warnings: list[str]) -> Iterator[Piece]:
+    for owner, field, positions in _shares(table, layout, hints, warnings):
+        market = None if is_site_variable(field.variable) else str(owner)
+        values = read_values(table, layout, field, table.rows[positions], market, hints, warnings)
+        yield Piece(table, owner, field.variable, layout.source, positions, values)
+
+
+def _shares(
+    table: Table, layout: Layout, hints: Hints, warnings: list[str]
+) -> Iterator[tuple[Owner, Field, Ints]]:
+    """Each owner's rows of each column that is read."""
+    series_at = table.find("series id")
+    if series_at is not None and [field.variable for field in layout.fields] == [VALUE]:
+        field = layout.fields[0]
+        check_rows(table, [field], warnings)
+        # Bayu's own output, so in its units unless the file or the user says otherwise.
+        field = replace(field, unit=field.unit or "kt", unit_is_implied=not field.unit)
+        for series, positions in rows_by_series(table, series_at):
+            if hints.series in (None, series) and hints.site in (None, series.owner):
+                yield series.owner, replace(field, variable=series.variable), positions
+        return
+    fields = chosen_fields(table, layout, hints, warnings)
+    check_rows(table, fields, warnings)
+    if at_site := [field for field in fields if is_site_variable(field.variable)]:
+        for station, positions in rows_by_station(table, layout, hints):
+            yield from ((station, field, positions) for field in at_site)
+    if prices := [field for field in fields if field not in at_site]:
+        for market, positions in rows_by_market(table, layout, hints):
+            yield from ((market, field, positions) for field in prices)

@@ -1,0 +1,54 @@
+"""A header and the dated rows under it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from catalog.arrays import Ints
+from connectors.files.errors import quoted
+from connectors.files.names import key, split_unit
+from connectors.files.tables.grid import Column, Grid
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    header_row: int  # the first row, if there is no header
+    names: Mapping[int, str]  # by position; '' where a column has none; the date's columns are left out
+    date_at: int
+    rows: Ints  # those with a date
+    spellings: Ints  # of each one's date
+    undated: Ints  # the other rows, down to the next header
+    above: list[list[str]]  # the rows over the header that are part of no table, nearest first
+    legend: list[str]  # texts beside and below
+    file_name: str = ""
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """Nearest first, ending with the sheet's name."""
+        return [*(cell for row in self.above for cell in row if cell), self.grid.name]
+
+    def column(self, at: int) -> Column:
+        return self.grid.column(at, self.rows)
+
+    def find(self, *keys: str) -> int | None:
+        """The column with the first of `keys` as its name, less any unit."""
+        return next((at for wanted in keys for at, stem in self.stems.items() if stem == wanted), None)
+
+    @cached_property
+    def stems(self) -> dict[int, str]:
+        return {at: split_unit(name)[0] for at, name in self.names.items()}
+
+    def named(self, name: str) -> list[int]:
+        """The columns that a user means by a name, or by a number counted from 1."""
+        exact = [at for at, own in self.names.items() if own == name]
+        alike = [
+            at for at, own in self.names.items() if key(name) and key(name) in (key(own), self.stems[at])
+        ]
+        return exact or alike or [at for at in self.names if str(at + 1) == name]
+
+    def label(self, at: int) -> str:
+        return quoted(self.names[at]) if self.names.get(at) else f"column {at + 1}"
+
+    def place(self, position: int) -> str:
+        return self.grid.place(int(self.rows[position]))

@@ -1,0 +1,83 @@
+"""Delimited and fixed-width text as a grid."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from connectors.files.errors import Refusal
+from connectors.files.tables.decode import encoding_of
+from connectors.files.tables.fixed_width import split_aligned
+from connectors.files.tables.grid import Grid
+from connectors.files.tables.headers import date_choices
+from connectors.files.tables.html import html_rows
+from connectors.files.tables.limits import check_extent
+from connectors.files.tables.spelling import is_date
+
+_SEPARATORS = "\t;|,"  # the comma last: it is also a decimal mark
+_SAMPLE_CHARACTERS = 100_000
+_SAMPLE_LINES = 120
+
+
+def text_grid(data: bytes, name: str = "") -> Grid:
+    encoding = encoding_of(data)
+
+    def lines() -> io.TextIOWrapper:
+        return io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
+
+    start = lines().read(_SAMPLE_CHARACTERS)
+    if re.match(r"\s*<", start) and re.search(r"<(table|html)\b", start, re.IGNORECASE):
+        return Grid(html_rows(lines()), name)
+    if re.match(r"""\s*(<[?a-zA-Z]|\{\s*["}]|\[\s*[\[{\]]|%PDF)""", start):
+        raise Refusal("It is JSON, XML or PDF, not a table. Save the table as .xlsx or .csv.")
+    sample = start.split("\n")[:_SAMPLE_LINES]
+    separator = _separator(sample)
+    check_extent(data.count(b"\n"), data.count((separator or "\n").encode()))
+    if separator is None:
+        return Grid(split_aligned(lines, sample), name)
+    grid = _delimited(lines(), separator, name)
+    grid.ends_mid_line = not data[-4:].rstrip(b"\0").endswith((b"\n", b"\r"))
+    return grid
+
+
+def _separator(sample: list[str]) -> str | None:
+    """The one that sets free a header's word for date, and the most dates. None for aligned text."""
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', sample[0], re.IGNORECASE):
+        return declared[1]
+    scores = {separator: _score(sample, separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    if any(scores[best]):
+        return best
+    if any(date_choices(words) or any(map(is_date, words)) for words in map(str.split, sample)):
+        return None
+    return max(_SEPARATORS, key=lambda separator: sum(separator in line for line in sample))
+
+
+def _score(sample: list[str], separator: str) -> tuple[bool, int]:
+    rows = [row for line in sample for row in _reader([line], separator) if len(row) > 1]
+    return any(map(date_choices, rows)), sum(any(map(is_date, islice(row, 40))) for row in rows)
+
+
+def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+
+
+def _delimited(lines: Iterable[str], separator: str, name: str) -> Grid:
+    unclosed = (
+        "A quotation mark is opened and not closed{}, which hides the rows after it. Remove or close it."
+    )
+    try:
+        grid = Grid(_reader(lines, separator), name, separator)
+    except csv.Error:
+        raise Refusal(unclosed.format("")) from None
+    for row in grid.rows_with(lambda cell: _swallows_rows(cell, separator))[:1]:
+        raise Refusal(unclosed.format(f" in {grid.place(row)}"))
+    return grid
+
+
+def _swallows_rows(cell: str, separator: str) -> bool:
+    if "\n" not in cell:
+        return False
+    later = [line.replace('"', "").split(separator) for line in cell.split("\n")[1:4]]
+    return any(len(row) > 1 and any(map(is_date, row)) for row in later)

@@ -1,0 +1,1 @@
+"""Which readings are suspect. Pure functions, and causal: later data adds verdicts and never changes one."""

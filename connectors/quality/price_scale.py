@@ -1,0 +1,33 @@
+"""A price that leaps by a factor that no market moves in a day: a wrong unit or currency."""
+
+import numpy as np
+
+from catalog.arrays import Bools
+from catalog.history import History
+from connectors.quality.verdicts import Verdicts
+
+_LEAP = 4.0  # WTI's worst days, in April 2020, halved it or took it below zero
+_LEAP_OVER_GAP = 30.0
+_GAP_DAYS = 90
+_REFERENCE_READINGS = 5
+
+
+def price_out_of_scale(history: History, trusted: Bools) -> Verdicts:
+    """From the leap until the price is back near its old level, or the user vouches for a reading."""
+    positive = history.values > 0
+    prices, trusted = history.select(positive), trusted[positive]
+    logs = np.log(prices.values)
+    gaps = np.diff(prices.dates, prepend=prices.dates[:1]).astype(np.int64)
+    limit = np.log(np.where(gaps > _GAP_DAYS, _LEAP_OVER_GAP, _LEAP))
+    suspect = np.zeros(len(prices), bool)
+    end = _REFERENCE_READINGS
+    for start in np.flatnonzero(np.abs(np.diff(logs, prepend=logs[:1])) > limit).tolist():
+        if start < end:
+            continue
+        away = logs[start:] - np.median(logs[:start][~suspect[:start]][-_REFERENCE_READINGS:])
+        # Back is nearer to the old level than to the new one.
+        back = (np.abs(away) < max(abs(away[0]) / 2, np.log(_LEAP) / 2)) | trusted[start:]
+        back[0] |= abs(away[0]) <= limit[start]
+        end = start + int(np.argmax(np.append(back, True)))
+        suspect[start:end] = True
+    return Verdicts.at_once("change of scale", prices, suspect)

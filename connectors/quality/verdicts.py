@@ -1,0 +1,29 @@
+"""What a rule hands back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from catalog.arrays import Bools, Days
+from catalog.history import History
+
+NEVER = np.datetime64("NaT", "D")
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """The suspect days of one series, for one reason."""
+
+    reason: str
+    dates: Days
+    known_on: Days  # the date of the newest reading that each verdict needed
+
+    @classmethod
+    def at_once(cls, reason: str, history: History, suspect: Bools) -> "Verdicts":
+        return cls(reason, history.dates[suspect], history.dates[suspect])
+
+    @classmethod
+    def later(cls, reason: str, history: History, known_on: Days) -> "Verdicts":
+        """`known_on` has an entry for every reading: NEVER for a sound one."""
+        suspect = ~np.isnat(known_on)
+        return cls(reason, history.dates[suspect], known_on[suspect])

@@ -1,0 +1,89 @@
+"""Quality flags, and the user's overrules."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from catalog.flags import Flags, Remarks
+from catalog.series import Series
+from store.connection import Database, scalar, staged
+
+
+def series_of(db: Database, owners: Sequence[str]) -> list[Series]:
+    rows = db.execute(
+        "SELECT owner, variable FROM private.series WHERE owner IN (SELECT unnest(?::VARCHAR[]))",
+        [list(owners)],
+    )
+    return sorted(Series(*row) for row in rows.fetchall())
+
+
+def load_remarks(db: Database, series: Sequence[Series]) -> dict[str, dict[str, Remarks]]:
+    """By owner, then variable; only of series that have some."""
+    noted = db.execute(
+        "SELECT DISTINCT series_id FROM (SELECT series_id FROM private.readings WHERE early "
+        "UNION ALL SELECT series_id FROM private.overrules)"
+    ).fetchall()
+    ids = sorted({series_id for (series_id,) in noted} & {one.id for one in series})
+    remarks: defaultdict[str, dict[str, Remarks]] = defaultdict(dict)
+    if not ids:
+        return remarks
+    rows = db.execute(
+        f"""
+        SELECT series_id, list(day ORDER BY day) FILTER (early),
+            list(day ORDER BY day) FILTER (NOT trusted), list(day ORDER BY day) FILTER (trusted)
+        FROM (
+            SELECT *, date - DATE '1970-01-01' AS day FROM _current
+            WHERE series_id IN ({", ".join("?" * len(ids))})
+        )
+        LEFT JOIN (
+            SELECT series_id, date, value, arg_max(trusted, change_id) AS trusted
+            FROM private.overrules GROUP BY ALL
+        ) USING (series_id, date, value)
+        WHERE early OR trusted IS NOT NULL GROUP BY series_id""",
+        ids,
+    ).fetchall()
+    for series_id, *lists in rows:
+        one = Series.parse(series_id)
+        remarks[one.owner][one.variable] = Remarks(*(np.array(days or [], "datetime64[D]") for days in lists))
+    return remarks
+
+
+def replace_flags(db: Database, series: Sequence[Series], flags: Sequence[Flags]) -> None:
+    """Makes `flags` the only ones of `series`. Rows that stay are not rewritten."""
+    ids = [one.id for one in series]
+    if not any(len(one.dates) for one in flags):
+        db.execute("DELETE FROM private.flags WHERE series_id IN (SELECT unnest(?::VARCHAR[]))", [ids])
+        return
+    columns = {
+        "series_id": np.repeat(
+            np.array([one.series.id for one in flags], object), [len(one.dates) for one in flags]
+        ),
+        "date": np.concatenate([one.dates for one in flags]),
+        "reason": [reason for one in flags for reason in one.reasons],
+        "known_on": np.concatenate([one.known_on for one in flags]),
+    }
+    wanted = "SELECT series_id, date::DATE AS date, reason, known_on::DATE AS known_on FROM _flags"
+    with staged(db, "_flags", columns):
+        db.execute(
+            "DELETE FROM private.flags WHERE rowid IN (SELECT f.rowid FROM private.flags f "
+            f"ANTI JOIN ({wanted}) USING (series_id, date, reason, "
+            "known_on) WHERE series_id IN (SELECT unnest(?::VARCHAR[])))",
+            [ids],
+        )
+        db.execute(
+            f"INSERT INTO private.flags FROM ({wanted}) ANTI JOIN private.flags USING (series_id, date)"
+        )
+
+
+def overrule(db: Database, change_id: int, series: Series, first: date, last: date, *, trusted: bool) -> int:
+    """Trusts the flagged readings of those days, or distrusts them all. Gives their number."""
+    return int(
+        scalar(
+            db,
+            "INSERT INTO private.overrules SELECT ?, series_id, date, value, ? FROM observations "
+            "WHERE series_id = ? AND date BETWEEN ? AND ? AND (flag IS NOT NULL OR NOT ?)",
+            [change_id, trusted, series.id, first, last, trusted],
+        )
+    )
