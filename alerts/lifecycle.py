@@ -87,7 +87,8 @@ def refreshed(risks: Iterable[Risk], outlooks: Iterable[Outlook], last: date) ->
 
 def _may_lapse(standing: Message, today: date) -> bool:
     """An advisory on its last day is not worth a message to end it."""
-    return standing.days is None or (standing.days[1] <= today and standing.level == "advisory")
+    last = standing.days[1] if standing.days else date.min
+    return last < today or (last == today and standing.level == "advisory")
 
 
 def from_day(outlook: Outlook, today: date) -> Outlook:

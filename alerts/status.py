@@ -2,12 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from alerts.lifecycle import start_of
-from alerts.phrases import LEVEL_NAMES, day_name, gap_lines, phrase
 from alerts.rules import worrying_gaps
 from alerts.words import DISCLAIMER
 from catalog.alerts import (
@@ -22,6 +20,9 @@ from catalog.alerts import (
     SiteStatus,
     rank,
 )
+from catalog.config.root import Config
+from catalog.phrases import LEVEL_NAMES, day_name, gap_lines, phrase
+from catalog.validity import valid_until
 
 State = Literal["alert", "clear", "unassessed", "outdated"]
 
@@ -42,22 +43,22 @@ _OUTDATED = phrase(
 def site_status(
     place: Place,
     profiles: Sequence[str],
-    assessed: Sequence[tuple[Assessment, datetime]],
+    assessments: Sequence[Assessment],
     newest: Sequence[Message],
     hushes: Hushes,
+    config: Config,
     now: datetime,
 ) -> SiteStatus:
-    """`assessed` has each profile's last assessment and its time; `newest`, each thread's last message."""
-    assessments = tuple(assessment for assessment, _ in assessed)
+    """`newest` has the last message of each of the site's threads."""
     standing = sorted((one for one in newest if one.in_force(now)), key=lambda one: -rank(one.level))
     alerts = tuple(message for message in standing if message.kind == "wind")
     issue_date = min((assessment.issue_date for assessment in assessments), default=None)
-    valid_until = min((_valid_until(*pair, place.timezone) for pair in assessed), default=None)
+    until = valid_until(issue_date, config) if issue_date else None
     notes = _notes(assessments, now.astimezone(ZoneInfo(place.timezone)).date())
     state: State = "clear" if all(map(_is_whole, assessments)) else "unassessed"
     if not profiles or len(assessments) < len(profiles):
         state, notes = "unassessed", [_NOT_YET if profiles else _NO_PROFILE, *notes]
-    if issue_date and valid_until and now >= valid_until:
+    if issue_date and until and now >= until:
         state = "outdated"
         notes.insert(0, {key: _OUTDATED[key].format(day_name(issue_date, key, True)) for key in LANGUAGES})
     level = LEVELS[rank(alerts[0].level) - 1] if alerts else None
@@ -69,15 +70,15 @@ def site_status(
         summary=LEVEL_NAMES[level] if level else SUMMARIES[state],
         notes=tuple(notes),
         issue_date=issue_date,
-        valid_until=valid_until,
+        valid_until=until,
         alerts=alerts,
         notices=tuple(message for message in standing if message.kind == "data"),
-        assessments=assessments,
+        assessments=tuple(assessments),
         acknowledged={key: hushes.acknowledged[key] for key in episodes if key in hushes.acknowledged},
         silenced_until={
-            profile: until
+            profile: end
             for profile in profiles
-            if (until := hushes.silenced_until.get((place.site_id, profile)))
+            if (end := hushes.silenced_until.get((place.site_id, profile)))
         },
     )
 
@@ -96,12 +97,6 @@ def overview(statuses: Sequence[SiteStatus], language: Language) -> str:
 
 def _is_whole(assessment: Assessment) -> bool:
     return bool(assessment.outlooks) and all(gap.cause == "late" for gap in worrying_gaps(assessment))
-
-
-def _valid_until(assessment: Assessment, assessed_at: datetime, zone: str) -> datetime:
-    """Long enough for the next daily run, at whatever hour it is scheduled."""
-    next_noon = start_of(assessment.issue_date + timedelta(days=1), zone).replace(hour=12)
-    return max(next_noon, assessed_at + timedelta(hours=26)).astimezone(ZoneInfo(zone))
 
 
 def _notes(assessments: Sequence[Assessment], today: date) -> list[Phrase]:

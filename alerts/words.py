@@ -2,7 +2,8 @@
 
 from zoneinfo import ZoneInfo
 
-from alerts.phrases import (
+from catalog.alerts import Language, Message, Risk, Sighting, Words
+from catalog.phrases import (
     LEVEL_NAMES,
     day_name,
     gap_lines,
@@ -17,7 +18,6 @@ from alerts.phrases import (
     wind_name,
     zone_name,
 )
-from catalog.alerts import Language, Message, Risk, Sighting, Words
 from catalog.text import one_line
 
 DISCLAIMER = phrase(

@@ -23,7 +23,7 @@ def place_of(site_id: str, site: Site, config: Config) -> Place:
 def load_board(db: Database, config: Config, mode: Mode, now: datetime) -> Board:
     """A replay's board is that of the morning replayed last, whatever `now` is."""
     assessed = load_assessments(db, mode)
-    day: date = max((one.issue_date for one, _ in assessed.values()), default=now.date())
+    day: date = max((one.issue_date for one in assessed.values()), default=now.date())
     newest: dict[str, list[Message]] = defaultdict(list)
     for thread, message in sorted(newest_messages(db, mode, day).items()):
         newest[thread[0]].append(message)
@@ -33,5 +33,5 @@ def load_board(db: Database, config: Config, mode: Mode, now: datetime) -> Board
         place, profiles = place_of(site_id, site, config), list(dict.fromkeys(site.alerts))
         own = [assessed[site_id, profile] for profile in profiles if (site_id, profile) in assessed]
         local = local_time(mode, day, now, place.timezone)
-        statuses[site_id] = site_status(place, profiles, own, newest[site_id], hushes, local)
+        statuses[site_id] = site_status(place, profiles, own, newest[site_id], hushes, config, local)
     return Board(mode, local_time(mode, day, now, config.timezone), statuses)

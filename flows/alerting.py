@@ -36,7 +36,7 @@ def decide_alerts(run: Run) -> StepResult:
         site_id, profile, now = occasion.place.site_id, occasion.profile, occasion.now
         evidence = Evidence(outcomes[site_id], recent.get(site_id, {}))
         assessment = assess(site_id, site, profile, evidence, settings, run.issue_date)
-        assessed.append((assessment, now))
+        assessed.append(assessment)
         policy = Policy(settings.levels_of(profile), settings.days, settings.hysteresis)
         weak = _without_news(assessment, origins)
         wind = decide_wind(_standing(newest, occasion, "wind"), assessment, weak, policy, now)
@@ -58,7 +58,7 @@ def raise_observed_alerts(run: Run, reports: Sequence[WindReport]) -> StepResult
     messages = []
     for site, occasion in _occasions(run):
         site_id, profile = occasion.place.site_id, occasion.profile
-        outlooks = assessed[site_id, profile][0].outlooks if (site_id, profile) in assessed else ()
+        outlooks = assessed[site_id, profile].outlooks if (site_id, profile) in assessed else ()
         limits, standing = site_limits(site, profile, run.config.alerts), _standing(newest, occasion, "wind")
         draft = decide_observed(standing, limits, by_site[site_id], outlooks, occasion.now)
         messages += _composed({"wind": draft}, occasion, newest)

@@ -6,7 +6,6 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from alerts.lifecycle import start_of
-from alerts.phrases import phrase, place_name
 from alerts.status import overview
 from alerts.words import EXERCISE
 from catalog.alerts import LANGUAGES, Board, Message, SiteStatus
@@ -14,6 +13,7 @@ from catalog.atomic import write_atomically
 from catalog.config.root import Config
 from catalog.forecasts import Mode
 from catalog.home import Home
+from catalog.phrases import phrase, place_name
 from flows.alert_board import load_board
 from flows.run import Run, StepResult
 from publish.feeds.atom import Feed, atom_document, feed_path

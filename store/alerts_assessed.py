@@ -1,7 +1,7 @@
 """What alert decisions rest on, and what each run made of it."""
 
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date
 
 from pydantic import TypeAdapter
 
@@ -39,30 +39,24 @@ def earlier_origins(db: Database, mode: Mode, day: date) -> dict[tuple[str, str]
 
 
 def save_assessments(
-    db: Database, mode: Mode, day: date, assessed: Sequence[tuple[Assessment, datetime]], window_days: int
+    db: Database, mode: Mode, day: date, assessments: Sequence[Assessment], window_days: int
 ) -> None:
-    """An assessment that has not changed keeps its time."""
-    stored = "FROM private.alert_assessments WHERE mode = ?"
-    times = dict(db.execute(f"SELECT document, assessed_at {stored}", [mode]).fetchall())
-    rows = []
-    for assessment, now in assessed:
-        document = _ASSESSMENT.dump_json(assessment).decode()
-        where = {"mode": mode, "site_id": assessment.site_id, "profile": assessment.profile}
-        rows.append(where | {"document": document, "assessed_at": times.get(document, now)})
+    documents = [
+        {"mode": mode, "document": _ASSESSMENT.dump_json(assessment).decode()} for assessment in assessments
+    ]
+    chances = [row for assessment in assessments for row in _chance_rows(assessment, mode, window_days)]
     with transaction(db):
-        db.execute(f"DELETE {stored}", [mode])
-        insert_rows(db, "private.alert_assessments", rows)
+        db.execute("DELETE FROM private.alert_assessments WHERE mode = ?", [mode])
+        insert_rows(db, "private.alert_assessments", documents)
         db.execute("DELETE FROM private.alert_chances WHERE mode = ? AND issue_date = ?", [mode, day])
-        chances = [row for one, _ in assessed for row in _chance_rows(one, mode, window_days)]
         insert_rows(db, "private.alert_chances", chances)
 
 
-def load_assessments(db: Database, mode: Mode) -> dict[tuple[str, str], tuple[Assessment, datetime]]:
-    """By site and profile, each with its time."""
-    rows = db.execute(
-        "SELECT site_id, profile, document, assessed_at FROM private.alert_assessments WHERE mode = ?", [mode]
-    ).fetchall()
-    return {(site, profile): (_ASSESSMENT.validate_json(text), at) for site, profile, text, at in rows}
+def load_assessments(db: Database, mode: Mode) -> dict[tuple[str, str], Assessment]:
+    """The last run's, by site and profile."""
+    rows = db.execute("SELECT document FROM private.alert_assessments WHERE mode = ?", [mode]).fetchall()
+    assessments = (_ASSESSMENT.validate_json(document) for (document,) in rows)
+    return {(one.site_id, one.profile): one for one in assessments}
 
 
 def _chance_rows(assessment: Assessment, mode: Mode, window_days: int) -> list[dict[str, object]]:

@@ -18,7 +18,8 @@ def site_rows(feed: Json, site: Json, now: datetime) -> list[tuple[str, ...]]:
     """The file may be old, so what has expired since is judged by `now`."""
     name = site["site_id"] + " (simulated)" * site["simulated"]
     silences = {key: end for key, end in site["silenced_until"].items() if datetime.fromisoformat(end) > now}
-    messages, rows = in_force(feed, site["site_id"], now), []
+    messages = in_force(feed, site["site_id"], now)
+    rows: list[tuple[str, ...]] = []
     for one in messages:
         muted = ["acknowledged"] * (one["episode_id"] in site["acknowledged"])
         muted += _silenced([silences[one["profile"]]] if one["profile"] in silences else [])

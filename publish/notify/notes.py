@@ -22,7 +22,7 @@ def thread_name(site_id: str, profile: str, kind: str) -> str:
 
 def alert_note(message: Message, name: str, channel: Channel, held_until: datetime | None) -> Note:
     languages: tuple[Language, ...] = ("id", "en") if channel.language == "both" else (channel.language,)
-    parts = []
+    parts: list[str] = []
     for language in languages:
         words = message.words[language]
         heading = words.headline if parts else None  # the first is the title

@@ -40,9 +40,6 @@ CREATE TABLE private.alert_chances (
 -- The last run's view of each site and profile.
 CREATE TABLE private.alert_assessments (
     mode VARCHAR NOT NULL,
-    site_id VARCHAR NOT NULL,
-    profile VARCHAR NOT NULL,
-    assessed_at TIMESTAMPTZ NOT NULL,
     document VARCHAR NOT NULL  -- catalog.alerts.Assessment as JSON
 );
 

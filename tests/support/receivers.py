@@ -1,0 +1,77 @@
+"""A real mail server and a real webhook receiver on loopback."""
+
+import email
+import email.policy
+import json
+import socket
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
+from aiosmtpd.controller import Controller
+
+
+@contextmanager
+def reserved_port():
+    """Bound and not listening: it refuses connections, and no other program can take it."""
+    with socket.socket() as holder:
+        holder.bind(("127.0.0.1", 0))
+        yield holder
+
+
+class Mailbox:
+    """Down until `start`."""
+
+    def __init__(self, holder):
+        self._holder, self.port = holder, holder.getsockname()[1]
+        self.mails, self._controller = [], None
+        self.url = f"mailto://127.0.0.1:{self.port}?from=bayu@example.org&to=duty@example.org"
+
+    def start(self):
+        self._holder.close()
+        self._controller = Controller(self, "127.0.0.1", self.port, server_hostname="localhost")
+        self._controller.start()
+
+    def stop(self):
+        if self._controller:
+            self._controller.stop()
+
+    async def handle_DATA(self, server, session, envelope):
+        self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+    @property
+    def subjects(self):
+        return [mail["Subject"] for mail in self.mails]
+
+
+class Hook:
+    """`answer` gives the status for a request's JSON, and may block."""
+
+    def __init__(self):
+        self.requests, self.accepted, self.answer = [], [], lambda content: 200
+        hook = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                body = self.rfile.read(int(self.headers["Content-Length"]))
+                hook.requests.append((self.headers, body))
+                status = hook.answer(json.loads(body))
+                if status is None:
+                    return
+                if status == 200:
+                    hook.accepted.append(json.loads(body))
+                self.send_response(status)
+                self.send_header("Location", "/elsewhere")
+                self.end_headers()
+
+            def log_message(self, *arguments):
+                pass
+
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self._server.server_port}/hook/url-s3cret"
+        Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
+
+    def stop(self):
+        self._server.shutdown()
+        self._server.server_close()
