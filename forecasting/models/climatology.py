@@ -3,8 +3,8 @@
 import numpy as np
 
 from catalog.arrays import Floats
-from catalog.distribution import LEVELS
 from forecasting.models.base import Fit, Memo, Model, NoOptions
+from forecasting.parts.sample import sample_quantiles
 from forecasting.window import Window
 
 _NEAR_DAYS = 15
@@ -17,11 +17,11 @@ class ClimatologyFit(Fit):
         observed = ~np.isnan(window.values)
         readings = window.values[observed]
         age = (window.targets(horizon)[:, None] - window.dates[observed]).astype(float)
-        apart = np.abs((age + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2).round()
+        apart = np.abs(age - (age / _YEAR_DAYS).round() * _YEAR_DAYS).round()
         # A record under a year has few days near the date, so the nearest ones serve.
         fewest = min(_FEWEST_DAYS, len(readings))
         reach = np.partition(apart, fewest - 1, axis=1)[:, fewest - 1].clip(min=_NEAR_DAYS)
-        return np.array([np.quantile(readings[near], LEVELS) for near in apart <= reach[:, None]])
+        return np.array([sample_quantiles(readings[near]) for near in apart <= reach[:, None]])
 
 
 class Climatology(Model[NoOptions]):

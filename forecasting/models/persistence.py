@@ -3,9 +3,9 @@
 import numpy as np
 
 from catalog.arrays import Floats
-from catalog.distribution import LEVELS
 from forecasting.errors import TooShort
 from forecasting.models.base import Fit, Memo, Model, NoOptions
+from forecasting.parts.sample import sample_quantiles
 from forecasting.window import Window
 
 _FEWEST_CHANGES = 5
@@ -14,10 +14,7 @@ _FEWEST_CHANGES = 5
 class PersistenceFit(Fit):
     def _quantiles(self, window: Window, horizon: int) -> Floats:
         return np.array(
-            [
-                window.values[-1] + np.quantile(_changes(window, lead), LEVELS)
-                for lead in range(1, horizon + 1)
-            ]
+            [window.values[-1] + sample_quantiles(_changes(window, lead)) for lead in range(1, horizon + 1)]
         )
 
 

@@ -1,0 +1,68 @@
+"""`bayu backtest`"""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bayu.options import HomeOption, date_option, home_at
+from catalog.errors import UsageError
+
+
+def backtest(
+    first: Annotated[date, date_option("--from", "The first origin: the last day known to a forecast.")],
+    last: Annotated[date, date_option("--to", "The last origin.")],
+    series_ids: Annotated[
+        list[str] | None, typer.Argument(metavar="[SERIES]...", help="By default every published series.")
+    ] = None,
+    models: Annotated[
+        list[str] | None,
+        typer.Option("--model", metavar="NAME", help="Repeat to compare. By default, what `run` publishes."),
+    ] = None,
+    horizon: Annotated[
+        int | None, typer.Option(min=1, max=60, metavar="N", help="Leads; by default forecast.horizon.")
+    ] = None,
+    refit_every: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Origins between refits. The daily run refits at each.")
+    ] = 1,
+    out: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Write every forecast to this file.")
+    ] = None,
+    alerts: Annotated[
+        bool, typer.Option("--alerts", help="Also score the alerts that would have been raised.")
+    ] = False,
+    home: HomeOption = None,
+) -> None:
+    """Forecast from each past day with only what was known then, and rank the models. Stores nothing.
+
+    Example: bayu backtest juanda.wind_max --from 2024-01-01 --to 2024-12-24 --refit-every 7
+    """
+    from bayu.backtest_report import report
+    from catalog.config.load import load_config
+    from flows.backtest import Request
+    from flows.lookup import find_series
+    from forecasting.engine import check_choices
+    from forecasting.registry import make_model
+
+    if first > last:
+        raise UsageError(f"--from {first} is after --to {last}. Swap them.")
+    if out and (out.is_dir() or not out.parent.is_dir()):
+        raise UsageError(f"--out {out} cannot be written. Name a file in a folder that exists.")
+    if alerts and len(set(models or ())) > 1:
+        raise UsageError("--alerts scores one model at a time. Give --model once, or not at all.")
+    place = home_at(home)
+    config = load_config(place)
+    check_choices(config)
+    for name in models or ():
+        make_model(name)
+    records = find_series(place, config, series_ids or ())
+    if inputs := [series for series in records if not series.is_published]:
+        raise UsageError(f"{inputs[0]} is only an input, and is never forecast. Name a wind or a price.")
+    if not series_ids:
+        silenced = {series_id for series_id, choice in config.series.items() if not choice.publish}
+        records = {series: record for series, record in records.items() if series.id not in silenced}
+    if not records:
+        raise UsageError("There is no series to backtest. Store one with `bayu import`.")
+    request = Request(first, last, horizon or config.forecast.horizon, models or (), refit_every)
+    report(records, config, request, out, alerts)

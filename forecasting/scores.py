@@ -1,0 +1,26 @@
+"""Scores of forecasts against readings. store/views/50_scores.sql has the same in SQL."""
+
+import numpy as np
+
+from catalog.arrays import Floats
+from catalog.distribution import NAMED_LEVELS
+
+SCORED_LEVELS: Floats = np.array(list(NAMED_LEVELS.values()))
+EDGE = 0.01
+
+
+def quantile_score(named: Floats, actual: Floats) -> Floats:
+    """Twice the mean pinball loss. `named` has one more axis than `actual`: the seven named quantiles."""
+    error = actual[..., None] - named
+    score: Floats = 2 * np.mean(error * (SCORED_LEVELS - (error < 0)), axis=-1)
+    return score
+
+
+def inside(low: Floats, high: Floats, actual: Floats) -> Floats:
+    """1 inside the band and 0 outside. A reading on an edge counts half: whole numbers often land there."""
+    on_edge = np.minimum(np.abs(actual - low), np.abs(actual - high)) <= EDGE
+    return np.where(on_edge, 0.5, (low < actual) & (actual < high))
+
+
+def brier_score(chance: Floats, happened: Floats) -> Floats:
+    return (chance - happened) ** 2
