@@ -1,0 +1,171 @@
+"""The geometry of the charts, which is the same in both languages.
+
+Positions run from 0 to 1000, rightwards and downwards. The template stretches the paths to the width of the
+screen and places the labels by percentage, so that text keeps its size.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from catalog.arrays import Days, Floats, as_day
+from catalog.history import History
+from catalog.sheets import Sheet
+
+_WIND_DAYS, _PRICE_DAYS = 14, 35
+_FEWEST_READINGS = 5
+_LABEL_HEIGHT, _LABEL_WIDTH = 68, 210
+
+
+@dataclass(frozen=True)
+class Chart:
+    days: list[tuple[int, date]]  # x, and the day to name there
+    values: list[tuple[int, float]]  # y, and the value to name there
+    decimals: int  # that tell those values apart
+    paths: dict[str, str]  # by CSS class, in the order of painting
+    limits: list[tuple[int, int, float]] = field(default_factory=list)  # y of the line, y of its label, knots
+    forecast_from: int | None = None
+
+
+class _Frame:
+    """Gives each day an equal slot, and holds the values between round numbers."""
+
+    def __init__(self, first: np.datetime64, last: np.datetime64, values: Floats, from_zero: bool) -> None:
+        self.first, self.count = first, int((last - first).astype(int)) + 1
+        self.half_day = round(500 / self.count)
+        low, high = (0.0 if from_zero else float(values.min())), float(values.max())
+        self.step = _round_step(max(high - low, abs(high) / 500 or 1) / 5)
+        self.low = math.floor(low / self.step) * self.step
+        self.steps = math.floor((high - self.low) / self.step) + 1
+
+    def x(self, days: Days) -> list[int]:
+        return _whole(((days - self.first).astype(int) + 0.5) / self.count * 1000)
+
+    def y(self, values: Floats) -> list[int]:
+        return _whole(1000 - (values - self.low) / (self.steps * self.step) * 1000)
+
+    def chart(
+        self,
+        anchor: np.datetime64,
+        paths: dict[str, str],
+        limits: Iterable[float] = (),
+        split: int | None = None,
+    ) -> Chart:
+        values = self.low + self.step * np.arange(self.steps + 1)
+        decimals = max(0, -math.floor(math.log10(self.step)))
+        labelled = list(zip(self.y(values), values.tolist(), strict=True))
+        drawn = {name: path for name, path in paths.items() if path}
+        return Chart(self._named_days(anchor), labelled, decimals, drawn, self._limits(limits), split)
+
+    def _named_days(self, anchor: np.datetime64) -> list[tuple[int, date]]:
+        """As many as fit on a phone, `anchor` among them, and the last if there is room."""
+        needed = math.ceil(_LABEL_WIDTH * self.count / 1000)
+        stride = needed if needed < 5 else 7 * math.ceil(needed / 7)
+        offsets = list(range(int((anchor - self.first).astype(int)) % stride, self.count, stride))
+        if self.count - 1 - offsets[-1] >= needed:
+            offsets.append(self.count - 1)
+        days = self.first + np.array(offsets)
+        return list(zip(self.x(days), days.tolist(), strict=True))
+
+    def _limits(self, limits: Iterable[float]) -> list[tuple[int, int, float]]:
+        """Labels of close limits, such as 15 and 16 kt, are moved apart."""
+        knots = sorted(set(limits))
+        placed: list[tuple[int, int, float]] = []
+        for y, limit in zip(self.y(np.array(knots)), knots, strict=True):
+            placed.append((y, min(y, placed[-1][1] - _LABEL_HEIGHT) if placed else y, limit))
+        return placed
+
+
+def fan_chart(sheet: Sheet, limits: Sequence[float] = ()) -> Chart | None:
+    """Recent readings, then the forecast if there is one."""
+    if not sheet.readings:
+        return None
+    forecast, is_wind = sheet.forecast, sheet.series.kind == "wind"
+    anchor = as_day(forecast.issue_date) if forecast else sheet.readings.dates[-1]
+    first = min(
+        anchor - (_WIND_DAYS if is_wind else _PRICE_DAYS), sheet.readings.dates[-1] - _FEWEST_READINGS
+    )
+    readings = sheet.readings.select(sheet.readings.dates >= first)
+    if forecast is None:
+        frame = _Frame(first, anchor, np.append(readings.values, limits), is_wind)
+        return frame.chart(anchor, _reading_paths(frame, readings), limits)
+    q05, _, q25, q50, q75, _, q95 = forecast.distribution.named.T
+    frame = _Frame(first, forecast.targets[-1], np.concatenate([readings.values, q05, q95, limits]), is_wind)
+    xs = frame.x(forecast.targets)
+    split = frame.x(np.array([anchor]))[0] - frame.half_day
+    # Each day's band fills its slot, so that a horizon of one day still shows.
+    edges = [xs[0] - frame.half_day, *xs, 1000]
+
+    def curve(values: Floats) -> list[tuple[int, int]]:
+        ys = frame.y(values)
+        return list(zip(edges, [ys[0], *ys, ys[-1]], strict=True))
+
+    paths = {
+        "band90": _line(curve(q95) + curve(q05)[::-1]) + "Z",
+        "band50": _line(curve(q75) + curve(q25)[::-1]) + "Z",
+        "median": _line(curve(q50)),
+        **_reading_paths(frame, readings),
+    }
+    return frame.chart(anchor, paths, limits, split)
+
+
+@dataclass(frozen=True)
+class RecordChart:
+    chart: Chart
+    inside: int  # days whose reading fell within the 90% band
+    days: int
+
+
+def record_chart(sheet: Sheet) -> RecordChart | None:
+    """Each recent day's last forecast against what happened."""
+    if not sheet.past or not sheet.readings:
+        return None
+    past, actual = sheet.past, sheet.readings.on(sheet.past.days)
+    seen = ~np.isnan(actual)
+    if not seen.any():
+        return None
+    days, low, median, high, actual = (
+        one[seen] for one in (past.days, past.low, past.median, past.high, actual)
+    )
+    first = min(days[0], days[-1] - np.timedelta64(timedelta(days=6), "D"))
+    frame = _Frame(first, days[-1], np.concatenate([low, high, actual]), sheet.series.kind == "wind")
+    xs, inside = frame.x(days), (low <= actual) & (actual <= high)
+    missed = _dots(frame.x(days[~inside]), frame.y(actual[~inside]))
+    paths = {
+        "range": "".join(f"M{x} {a}V{b}" for x, a, b in zip(xs, frame.y(low), frame.y(high), strict=True)),
+        "tick": "".join(f"M{x} {y - 5}v10" for x, y in zip(xs, frame.y(median), strict=True)),
+        "hit": _dots(frame.x(days[inside]), frame.y(actual[inside])),
+        "miss": missed,
+        "hollow": missed,
+    }
+    return RecordChart(frame.chart(days[-1], paths), int(inside.sum()), len(days))
+
+
+def _reading_paths(frame: _Frame, readings: History) -> dict[str, str]:
+    """A missing day of wind breaks the line; a market's weekend does not."""
+    xs, ys = frame.x(readings.dates), frame.y(readings.values)
+    longest = 1 if readings.series.kind == "wind" else 7
+    joined = [False, *(np.diff(readings.dates).astype(int) <= longest)]
+    line = "".join(f"{'L' if join else 'M'}{x} {y}" for join, x, y in zip(joined, xs, ys, strict=True))
+    return {"readings": line, "dots": _dots(xs, ys)}
+
+
+def _line(points: Iterable[tuple[int, int]]) -> str:
+    return "M" + " ".join(f"{x} {y}" for x, y in points)
+
+
+def _dots(xs: Sequence[int], ys: Sequence[int]) -> str:
+    """Strokes of no length, whose round ends stay round when the chart is stretched."""
+    return "".join(f"M{x} {y}h0" for x, y in zip(xs, ys, strict=True))
+
+
+def _whole(values: Floats) -> list[int]:
+    return [round(value) for value in values.tolist()]
+
+
+def _round_step(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)

@@ -1,0 +1,58 @@
+"""One series' part of a page: its charts and table, worked out once for both languages."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from catalog.alerts import Limit
+from catalog.sheets import Sheet
+from catalog.units import beaufort
+from publish.pages.charts import Chart, RecordChart, fan_chart, record_chart
+from publish.pages.skill import Caveat, caveat
+
+
+@dataclass(frozen=True)
+class DayNumbers:
+    day: date
+    low: float  # q05
+    likely: float
+    high: float  # q95
+    usual: float  # the reference's median
+    volatility: float | None
+
+    @property
+    def force(self) -> int:
+        return beaufort(self.likely)
+
+
+@dataclass(frozen=True)
+class Panel:
+    sheet: Sheet
+    limits: list[Limit]
+    decimals: int
+    numbers: list[DayNumbers]
+    fan: Chart | None
+    record: RecordChart | None
+    caveat: Caveat | None
+
+
+def make_panel(sheet: Sheet, limits: list[Limit]) -> Panel:
+    fan = fan_chart(sheet, [limit.knots for limit in limits])
+    return Panel(sheet, limits, _decimals(sheet), _numbers(sheet), fan, record_chart(sheet), caveat(sheet))
+
+
+def _decimals(sheet: Sheet) -> int:
+    if sheet.series.kind == "wind" or not sheet.readings:
+        return 1
+    size = abs(sheet.readings.values[-1])
+    return 0 if size >= 1000 else 4 if size < 10 and sheet.series.unit == "IDR" else 2
+
+
+def _numbers(sheet: Sheet) -> list[DayNumbers]:
+    forecast = sheet.forecast
+    if forecast is None:
+        return []
+    low, _, _, likely, _, _, high = forecast.distribution.named.T.tolist()
+    usual = forecast.reference.quantile(0.5).tolist()
+    volatility = [None] * len(low) if forecast.volatility is None else forecast.volatility.tolist()
+    columns = zip(forecast.targets.tolist(), low, likely, high, usual, volatility, strict=True)
+    return [DayNumbers(*row) for row in columns]

@@ -1,0 +1,93 @@
+"""Turns sites and markets into whole pages, one at a time so that memory stays flat."""
+
+import base64
+import hashlib
+import re
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from catalog.alerts import LANGUAGES, Board, Language
+from catalog.config.root import Config
+from catalog.phrases import percent
+from publish.pages.panels import make_panel
+from publish.pages.skill import judge
+from publish.pages.subjects import Market, Overview, Station, shared_levels
+from publish.pages.wording import Wording
+
+FOLDERS: dict[Language, str] = {"en": "", "id": "id/"}
+
+
+def render_pages(overview: Overview, board: Board, config: Config) -> Iterator[tuple[str, str]]:
+    """Each page's path under `public/`, and its HTML. The overview is last, so its links never dangle."""
+    subjects: list[Station | Market] = [*overview.stations, *overview.markets]
+    for subject in subjects:
+        panels = [make_panel(sheet, subject.limits_on(sheet)) for sheet in subject.sheets]
+        if isinstance(subject, Station):
+            levels = shared_levels([subject], config)
+            yield from _in_each_language("site.html", subject, board, panels=panels, levels=levels)
+        else:
+            yield from _in_each_language("price.html", subject, board, panels=panels)
+    prices = [(market, make_panel(market.leading, [])) for market in overview.markets]
+    levels = shared_levels(overview.stations, config)
+    yield from _in_each_language("overview.html", overview, board, prices=prices, levels=levels)
+
+
+def _in_each_language(
+    template: str, subject: Station | Market | Overview, board: Board, **context: Any
+) -> Iterator[tuple[str, str]]:
+    for language, other in zip(LANGUAGES, reversed(LANGUAGES), strict=True):
+        path = FOLDERS[language] + subject.path
+        root = "../" * path.count("/")
+        html = (
+            _environment(language)
+            .get_template(template)
+            .render(
+                subject=subject,
+                live=board.mode == "live",
+                now=board.as_of,
+                root=root,
+                home="../" * subject.path.count("/"),
+                other=_environment(other).globals["say"],
+                translation=root + FOLDERS[other] + subject.path,
+                **context,
+            )
+        )
+        # An open page compares this with the server's, to learn that it has been replaced.
+        edition = hashlib.blake2b(html.encode(), digest_size=8).hexdigest()
+        yield path, html.replace('data-edition=""', f'data-edition="{edition}"', 1)
+
+
+@cache
+def _environment(language: Language) -> Environment:
+    environment = Environment(
+        loader=PackageLoader("publish.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    say, script = Wording(language), _asset("page.js")
+    environment.globals.update(
+        say=say,
+        t=say.words,
+        language=language,
+        percent=percent,
+        judge=judge,
+        style=Markup(_asset("page.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return environment
+
+
+def _asset(name: str) -> str:
+    """Without comments and indentation, since every page carries a copy."""
+    text = (files("publish.pages") / name).read_text(encoding="utf-8")
+    text = re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL)
+    return "\n".join(filter(None, map(str.strip, text.splitlines())))

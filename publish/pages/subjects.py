@@ -1,0 +1,150 @@
+"""What the pages are about, sites and markets, arranged for the templates."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+from catalog.alerts import LEVELS, Board, Level, Limit, SiteStatus
+from catalog.config.root import Config
+from catalog.series import is_market
+from catalog.sheets import Sheet
+from catalog.text import one_line
+from catalog.validity import valid_until
+from publish.pages.chances import Grid, chance_grid
+
+# From what most needs a look to what least does.
+TONES = (*reversed(LEVELS), "outdated", "unassessed", "clear")
+_VARIABLE_ORDER = {"wind_max": -2, "wind_gust": -1, "wind_mean": 1, "sell": -2, "jisdor": -1}
+
+
+@dataclass(frozen=True)
+class Subject:
+    owner: str
+    sheets: list[Sheet]  # the one that matters most first
+    zone: str
+    today: date  # there, at the moment that the pages describe
+    issue_date: date | None
+    valid_until: datetime | None
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(sheet.is_simulated for sheet in self.sheets)
+
+    def midnight(self, day: date) -> datetime:
+        return datetime.combine(day, time(0), ZoneInfo(self.zone))
+
+    def limits_on(self, sheet: Sheet) -> list[Limit]:
+        return []
+
+
+@dataclass(frozen=True)
+class Market(Subject):
+    @property
+    def path(self) -> str:
+        return f"prices/{self.owner}.html"
+
+    @property
+    def leading(self) -> Sheet:
+        return next((sheet for sheet in self.sheets if sheet.forecast), self.sheets[0])
+
+
+@dataclass(frozen=True)
+class Station(Subject):
+    status: SiteStatus
+    alert_days: int
+
+    @property
+    def path(self) -> str:
+        return f"sites/{self.owner}.html"
+
+    @property
+    def name(self) -> str:
+        return one_line(self.status.place.name) or self.owner
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.status.place.simulated or super().is_simulated
+
+    @property
+    def tone(self) -> str:
+        return self.status.level or self.status.state
+
+    @property
+    def has_gaps(self) -> bool:
+        return any(assessment.gaps for assessment in self.status.assessments)
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        return chance_grid(self.status, self.sheets, self.today, self.alert_days)
+
+    def limits_on(self, sheet: Sheet) -> list[Limit]:
+        limits = [
+            outlook.limit
+            for assessment in self.status.assessments
+            for outlook in assessment.outlooks
+            if outlook.limit.variable == sheet.series.variable
+        ]
+        return sorted(limits, key=lambda limit: limit.knots)
+
+
+@dataclass(frozen=True)
+class Overview(Subject):
+    stations: list[Station]  # in the order of TONES
+    markets: list[Market]
+
+    path = "index.html"
+
+    @property
+    def tally(self) -> list[tuple[Station, int]]:
+        """A station of each tone, and how many have that tone."""
+        counts = Counter(station.tone for station in self.stations)
+        return [(station, counts[tone]) for tone, station in {one.tone: one for one in self.stations}.items()]
+
+
+def arrange(board: Board, sheets: Sequence[Sheet], config: Config, issue_date: date | None) -> Overview:
+    """`issue_date` is that of the forecasts. A site's assessment has its own, and its own validity."""
+    until = valid_until(issue_date, config) if issue_date else None
+    owned: dict[str, list[Sheet]] = {}
+    for sheet in sorted(sheets, key=lambda sheet: _VARIABLE_ORDER.get(sheet.series.variable, 0)):
+        owned.setdefault(sheet.series.owner, []).append(sheet)
+    today = config.today(board.as_of)
+    markets = [
+        Market(owner, owned[owner], config.timezone, today, issue_date, until)
+        for owner in sorted(
+            filter(is_market, owned), key=lambda owner: (owner != "usd-idr", owner == "wti", owner)
+        )
+    ]
+    stations = [
+        _station(status, owned.get(site_id, []), board.as_of, config)
+        for site_id, status in board.sites.items()
+    ]
+    stations.sort(key=lambda station: (TONES.index(station.tone), station.name.casefold()))
+    # The overview lasts until the first of its sites runs out. One that already has is shown as such.
+    ends = [one.valid_until for one in stations if one.valid_until]
+    end = min((one for one in ends if one > board.as_of), default=max(ends, default=until))
+    return Overview("", [], config.timezone, today, issue_date, end, stations, markets)
+
+
+def shared_levels(stations: Sequence[Station], config: Config) -> dict[Level, float]:
+    """The chance at which each level begins; empty if it differs between these stations' profiles."""
+    profiles = {one.profile for station in stations for one in station.status.assessments}
+    found = [config.alerts.levels_of(profile).by_name() for profile in profiles]
+    return found[0] if found and all(levels == found[0] for levels in found) else {}
+
+
+def _station(status: SiteStatus, sheets: list[Sheet], now: datetime, config: Config) -> Station:
+    place = status.place
+    today = now.astimezone(ZoneInfo(place.timezone)).date()
+    return Station(
+        place.site_id,
+        sheets,
+        place.timezone,
+        today,
+        status.issue_date,
+        status.valid_until,
+        status,
+        config.alerts.days,
+    )

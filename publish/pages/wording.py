@@ -1,0 +1,144 @@
+"""Phrases, numbers and dates in one language."""
+
+import tomllib
+from datetime import date, datetime
+from functools import cache
+from importlib.resources import files
+from types import SimpleNamespace
+
+from catalog import phrases
+from catalog.alerts import LANGUAGES, Language, Limit, Message, rank
+from catalog.series import CROSSWIND, Series
+from catalog.sheets import Sheet
+from catalog.sources import SOURCES
+from catalog.text import one_line
+from publish.pages.skill import Caveat
+
+_INDONESIAN_MARKS = str.maketrans(",.", ".,")
+
+
+@cache
+def phrase_book() -> dict[str, list[str]]:
+    return tomllib.loads((files("publish.pages") / "words.toml").read_text(encoding="utf-8"))
+
+
+class Wording:
+    """Every method gives plain text, which the templates escape."""
+
+    def __init__(self, language: Language) -> None:
+        self.language = language
+        column = LANGUAGES.index(language)
+        self._book = {key: pair[column] for key, pair in phrase_book().items()}
+        self.words = SimpleNamespace(**self._book)
+        self.day = cache(self._day)
+
+    def number(self, value: float, decimals: int = 0) -> str:
+        text = f"{value:z,.{decimals}f}".replace("-", "−")
+        return text.translate(_INDONESIAN_MARKS) if self.language == "id" else text
+
+    def share(self, fraction: float, decimals: int = 0, signed: bool = False) -> str:
+        plus = "+" if signed and round(100 * fraction, decimals) > 0 else ""
+        return f"{plus}{self.number(100 * fraction, decimals)}%"
+
+    def money(self, value: float, series: Series, decimals: int) -> str:
+        return ("Rp" if series.unit == "IDR" else "US$") + self.number(value, decimals)
+
+    def limit_number(self, knots: float) -> str:
+        return self.number(knots, 0 if knots == round(knots) else 1)
+
+    def _day(self, day: date, year: bool = False) -> str:
+        return phrases.day_name(day, self.language, year)
+
+    def weekday(self, day: date) -> str:
+        return self.day(day)[:3]
+
+    def date(self, day: date) -> str:
+        return self.day(day).partition(" ")[2]
+
+    def time(self, moment: datetime, zone: str) -> str:
+        return phrases.time_name(moment, zone, self.language)
+
+    def level(self, level: str) -> str:
+        return phrases.LEVEL_NAMES[level][self.language]
+
+    def limit(self, limit: Limit) -> str:
+        return phrases.sentence(phrases.limit_name(limit, self.language))
+
+    def of_sites(self, count: int, total: int) -> str:
+        sites = self._book["site" if total == 1 else "sites"]
+        return self._book["share"].format(count=self.number(count), total=self.number(total), sites=sites)
+
+    def period(self, alert: Message, today: date) -> str:
+        """The days that it still covers."""
+        if alert.days is None:
+            return ""
+        first, last = min(max(alert.days[0], today), alert.days[1]), alert.days[1]
+        return " – ".join(self.day(day) for day in dict.fromkeys([first, last]))
+
+    def affected(self, alert: Message) -> list[tuple[str, str]]:
+        """Each level of an alert, the highest first, with the limits that have it."""
+        lines = []
+        for level in sorted({risk.level for risk in alert.risks}, key=rank, reverse=True):
+            limits = [risk.limit for risk in alert.risks if risk.level == level]
+            lines.append((level, self._limits(limits)))
+        return lines
+
+    def _limits(self, limits: list[Limit]) -> str:
+        """As in 'fishing boats and barges (wind)'."""
+        labels: dict[str, list[str]] = {}
+        for limit in limits:
+            measure = phrases.measure_name(limit, self.language)
+            labels.setdefault(measure, []).append(one_line(limit.label[self.language]))
+        plain = all(limit.variable == "wind_max" for limit in limits)
+        return "; ".join(
+            phrases.listed(names, self.language) + ("" if plain else f" ({measure})")
+            for measure, names in labels.items()
+        )
+
+    def sightings(self, alert: Message) -> list[str]:
+        lines = (
+            self._book["observed"].format(
+                measure=phrases.measure_name(seen.limit, self.language),
+                wind="≤ " * seen.upper_bound + phrases.wind_name(seen.knots, self.language),
+                time=self.time(seen.observed_at, alert.place.timezone),
+            )
+            for seen in alert.sightings
+        )
+        return list(dict.fromkeys(lines))
+
+    def market(self, owner: str) -> str:
+        return self._book["wti"] if owner == "wti" else self._book["pair"].format(currency=owner[:3].upper())
+
+    def series(self, series: Series) -> str:
+        if not series.variable.startswith(CROSSWIND):
+            return self._book[series.variable]
+        runway = series.variable.removeprefix(CROSSWIND).replace("_", "/").upper()
+        return self._book["crosswind"].format(runway=runway)
+
+    def unit(self, series: Series) -> str:
+        return (
+            "Rp" if series.unit == "IDR" else self._book["knots" if series.kind == "wind" else "per_barrel"]
+        )
+
+    def status(self, sheet: Sheet) -> str:
+        return "" if sheet.status == "ok" else self._book[f"status_{sheet.status or 'pending'}"]
+
+    def age(self, sheet: Sheet, today: date) -> str:
+        last = sheet.last_reading
+        return phrases.reading_age(last, today, self.language) if last else self._book["no_reading"]
+
+    def credit(self, sources: list[str]) -> str:
+        credits = (self._book.get(f"source_{name}", SOURCES[name].credit) for name in sources)
+        return self._book["source"].format(credits="; ".join(credits))
+
+    def caveat(self, caveat: Caveat, sheet: Sheet) -> str:
+        when = ""
+        if sheet.forecast and len(caveat.days) == len(sheet.forecast.targets):
+            when = self._book["all_days"]
+        elif caveat.to_the_end and len(caveat.days) > 1:
+            when = self._book["from_day"].format(day=self.day(caveat.days[0]))
+        elif caveat.days:
+            when = self._book["on_days"].format(
+                days=phrases.listed(map(self.day, caveat.days), self.language)
+            )
+        return self._book[f"caveat_{caveat.ground}_{sheet.series.kind}"].format(when=when)
