@@ -1,7 +1,7 @@
 """Readings on their way into the store."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 
 from catalog.arrays import Days, Floats
 from catalog.series import Series
@@ -15,16 +15,6 @@ class Readings:
     source: str  # a key of catalog.sources.SOURCES
     dates: Days
     values: Floats
-
-
-@dataclass(frozen=True)
-class Flag:
-    """A suspect reading: kept, and left out of fitting."""
-
-    series: Series
-    day: date
-    reason: str
-    known_on: date  # the date of the newest reading that the verdict needed
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ def _take(report: Report, stage: Stage, perform: Perform) -> None:
 
 
 def _within_limit(run: Run, step: Step) -> StepResult:
-    with time_limit(run.config.run.step_seconds):
+    with time_limit(run.config.run.step_seconds, run.db.interrupt):
         return step(run)
 
 

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, timedelta
-from functools import partial
 
-from flows.conductor import Report, Stage
+from flows.conductor import Report
 from flows.desk import Desk
 from flows.fitting.local import LocalPool
-from flows.issuing import issue_forecasts
+from flows.stages import daily_stages
 
 
 def run_days(desk: Desk, first: date, last: date, *, offline: bool) -> Iterator[Report]:
@@ -16,7 +15,7 @@ def run_days(desk: Desk, first: date, last: date, *, offline: bool) -> Iterator[
     with closing(LocalPool(desk.config.run)) as pool:
         for offset in range((last - first).days + 1):
             day = first + timedelta(days=offset)
-            stages = [Stage("forecast", partial(issue_forecasts, pool=pool), essential=True)]
+            stages = daily_stages(pool, collect=day == first, publish=day == last)
             report = desk.run("daily", day, stages, offline=offline, snapshot=day == last)
             yield report
             if report.verdict == "failed":

@@ -13,6 +13,7 @@ from catalog.home import Home
 from flows.conductor import Report, Stage, conduct
 from flows.orchestration.orchestrator import Orchestrate, Orchestrator, with_prefect
 from flows.run import Run, Say
+from flows.signing_off import sign_off
 from store.connection import Database
 from store.runs import RunKind, begin_run, shown_mode
 from store.sites import mirror_configured_sites
@@ -41,7 +42,9 @@ class Desk:
         run = Run(
             self.home, self.config, self.db, run_id, day, mode, on_show, offline, self.clock, self._detail
         )
-        return self.orchestrate(kind, run, partial(conduct, run, stages, snapshot=snapshot))
+        report = self.orchestrate(kind, run, partial(conduct, run, stages, snapshot=snapshot))
+        sign_off(kind, report)
+        return report
 
     def _detail(self, line: str) -> None:
         self.say(f"  {line}")

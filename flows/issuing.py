@@ -95,6 +95,7 @@ def _awaited(run: Run, stored: Mapping[str, list[Series]]) -> list[Outcome]:
         if not any(series.is_published for series in stored.get(site_id, ()))
         for variable in ("wind_mean", "wind_max")
     ]
+    expected += [one for one in run.config.sources.market_series() if one not in stored.get(one.owner, ())]
     return [Outcome(series, "waiting", "no reading yet") for series in expected if run.publishes(series)]
 
 

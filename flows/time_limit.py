@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -11,8 +11,11 @@ class _Overdue(BaseException):
 
 
 @contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
-    """Only the main thread gets signals; every command runs its steps there."""
+def time_limit(seconds: float, interrupt: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """`interrupt` stops work that an exception would leave running, such as a query's threads.
+
+    Only the main thread gets signals; every command runs its steps there.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -21,6 +24,7 @@ def time_limit(seconds: float) -> Iterator[None]:
     def ring(*_: object) -> None:
         nonlocal rang
         rang = True
+        interrupt()
         raise _Overdue
 
     previous = signal.signal(signal.SIGALRM, ring)

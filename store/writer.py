@@ -46,6 +46,12 @@ def open_writer(home: Home, say: Callable[[str], None] = print) -> Iterator[Data
 def _open(home: Home, say: Callable[[str], None]) -> Database:
     try:
         if not home.database.exists():
+            if home.snapshot.exists():
+                # An empty store would soon replace what may be the last copy of the data.
+                raise StoreError(
+                    f"{home.database} is missing, though this home has published before. Bring back a "
+                    f"backup with `bayu restore`, or move {home.public} away to start afresh."
+                )
             with replacing(home.database) as draft, connect(draft) as db:
                 migrate(db)
         elif (version := _checked_format(home)) < newest_format():

@@ -1,12 +1,12 @@
 """The whole of `bayu.toml`."""
 
 from datetime import date, datetime
-from typing import Annotated
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from catalog.config.alerts import AlertsConfig
+from catalog.config.alerts import AlertsConfig, check_site_profiles
 from catalog.config.forecast import ForecastConfig, SeriesConfig
 from catalog.config.run import RunConfig
 from catalog.config.section import HttpUrl, Section, TimeZone, checked_by
@@ -29,6 +29,11 @@ class Config(Section):
     alerts: AlertsConfig = Field(AlertsConfig(), description="Limits, levels and channels.")
     run: RunConfig = Field(RunConfig(), description="Workers, time limits and retention.")
     service: ServiceConfig = Field(ServiceConfig(), description="The schedule and the HTTP server.")
+
+    @model_validator(mode="after")
+    def _profiles_exist(self) -> Self:
+        check_site_profiles(self.sites, self.alerts)
+        return self
 
     def zone(self, site: Site | None = None) -> ZoneInfo:
         return ZoneInfo(site.timezone if site and site.timezone else self.timezone)

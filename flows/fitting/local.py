@@ -29,7 +29,7 @@ def submitted_ahead(
     yield from queue
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     process = psutil.Process()
     return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
 
@@ -37,7 +37,7 @@ def _usable_cores() -> int:
 class LocalPool:
     def __init__(self, config: RunConfig) -> None:
         self._seconds = config.fit_seconds
-        self._fitters = [Fitter() for _ in range(config.workers or _usable_cores())]
+        self._fitters = [Fitter() for _ in range(config.workers or usable_cores())]
         self._idle: LifoQueue[Fitter] = LifoQueue()  # last in, first out: a started process is used again
         for fitter in self._fitters:
             self._idle.put(fitter)

@@ -6,6 +6,9 @@ SELECT site_id,
     settings ->> 'timezone' AS timezone,
     settings ->> 'wmo' AS wmo,
     settings ->> 'icao' AS icao,
+    settings ->> 'gsod' AS gsod,
+    settings ->> 'ghcnh' AS ghcnh,
+    settings ->> 'ghcnd' AS ghcnd,
     (settings -> 'alerts')::VARCHAR[] AS alerts,
     (settings ->> 'simulated')::BOOLEAN AS simulated
 FROM private.sites
@@ -19,6 +22,9 @@ COMMENT ON COLUMN sites.longitude IS 'Degrees east.';
 COMMENT ON COLUMN sites.timezone IS 'Null where the home''s own applies.';
 COMMENT ON COLUMN sites.wmo IS 'WMO station number.';
 COMMENT ON COLUMN sites.icao IS 'ICAO airport code.';
+COMMENT ON COLUMN sites.gsod IS 'Id in NOAA''s Global Summary of the Day, where it is not the WMO number''s.';
+COMMENT ON COLUMN sites.ghcnh IS 'Id in NOAA''s hourly archive, GHCNh.';
+COMMENT ON COLUMN sites.ghcnd IS 'Id in GHCN-Daily.';
 COMMENT ON COLUMN sites.alerts IS 'Its alert profiles.';
 COMMENT ON COLUMN sites.simulated IS 'True where the readings are not real.';
 

@@ -1,0 +1,81 @@
+"""`bayu demo`"""
+
+import shlex
+import shutil
+import sys
+from datetime import timedelta
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bayu.commands.init import make_home
+from bayu.options import home_at
+from bayu.terminal import say, show
+from catalog.atomic import write_atomically
+from catalog.errors import UsageError
+from catalog.home import Home
+
+_DAYS_BEFORE = 14
+
+
+def demo(
+    home: Annotated[
+        Path | None,
+        typer.Option(
+            "--home", envvar="BAYU_HOME", metavar="DIR", help="An empty folder; by default ./bayu-demo."
+        ),
+    ] = None,
+) -> None:
+    """Run the whole job offline, on real and simulated data.
+
+    Example: bayu demo
+    """
+    place = home_at(home or Path("bayu-demo"))
+    _claim(place)
+
+    from bayu.demo.readings import DEMO_DATE, demo_readings
+    from bayu.running import run_and_report
+    from catalog.clock import utc_now
+    from catalog.config.load import load_config
+    from flows.storing import store_readings
+    from flows.writing import writing
+
+    say("Real data: wind at Ahmad Yani, and WTI. Simulated data: a harbour and an airport.")
+    make_home(place, (files("bayu.demo") / "bayu.toml").read_text(encoding="utf-8"))
+    config = load_config(place)
+    with writing(place, config, say) as db:
+        for name, readings in demo_readings().items():
+            store_readings(db, name, readings, utc_now())
+    status = run_and_report(place, config, DEMO_DATE - timedelta(days=_DAYS_BEFORE), DEMO_DATE, offline=True)
+    if status != 1:
+        _show_next_steps(place)
+    raise typer.Exit(status)
+
+
+def _claim(home: Home) -> None:
+    """An earlier demo's folder is used again; anything else must be empty."""
+    if home.demo_marker.exists():
+        return
+    if home.root.exists() and (not home.root.is_dir() or any(home.root.iterdir())):
+        raise UsageError(
+            f"{home.root} is not an empty folder, and the demo's simulated data must stay out of a real home. "
+            "Name another with `bayu demo --home DIR`."
+        )
+    write_atomically(home.demo_marker, "Every run in this home is an exercise.\n")
+
+
+def _show_next_steps(home: Home) -> None:
+    # After `make demo`, the command is in an environment that is not on the PATH.
+    program = "bayu" if shutil.which("bayu") else _short(Path(sys.executable).with_name("bayu"))
+    bayu = f"{program} --home {_short(home.root)}"
+    show("\nThen try:")
+    show(f"  {bayu} alerts")
+    show(f'  {bayu} sql "select series_id, target_date, q05, q50, q95 from latest_forecasts"')
+    show(f"  {bayu} fit ahmad-yani.wind_mean --model arfima")
+    show(f"For your own data, start with: {program} init --home my-home")
+
+
+def _short(path: Path) -> str:
+    return shlex.quote(str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path))
