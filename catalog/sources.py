@@ -15,8 +15,8 @@ class Source:
 _BMKG = "BMKG (Badan Meteorologi, Klimatologi, dan Geofisika)"
 _NCEI = "NOAA National Centers for Environmental Information"
 
-# Best first: what a person chose to import, then the owner of the data, then archives of local days,
-# then raw reports, then summaries of UTC days.
+# Best first: what a person chose to import, then the owner of the data, then local days made from
+# an airport's METARs, then those made from any station's reports, then NOAA's own daily summaries.
 SOURCES = {
     source.name: source
     for source in (
@@ -25,9 +25,9 @@ SOURCES = {
         Source("bi", "Bank Indonesia", 1),
         Source("eia", "U.S. Energy Information Administration", 8),
         Source("fred", "U.S. Energy Information Administration, through FRED (St. Louis Fed)", 8),
-        Source("ghcnh", f"{_NCEI}, GHCNh", 3),
         Source("iem", "Iowa Environmental Mesonet", 1),
         Source("metar", "NOAA Aviation Weather Center", 1),
+        Source("ghcnh", f"{_NCEI}, GHCNh", 3),
         Source("cdo", f"{_NCEI}, GHCN-Daily", 4),
         Source("gsod", f"{_NCEI}, Global Summary of the Day", 4),
         Source("akbar-2020", "NOAA, as tabulated by M. J. I. Akbar (Universitas Negeri Semarang, 2020)", 2),

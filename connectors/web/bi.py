@@ -1,0 +1,90 @@
+"""Bank Indonesia's web service: transaction rates for any currency, and JISDOR."""
+
+from datetime import date
+from functools import partial
+from typing import NamedTuple
+
+from defusedxml import ElementTree
+
+from catalog.readings import Readings
+from catalog.series import Series
+from connectors.web.client import Client, Provider
+from connectors.web.connector import Ask, Connector, Subject, readings_of
+
+PROVIDER = Provider("bi", "https://www.bi.go.id", requests_per_second=1)
+
+_SERVICE = "/biwebservice/wskursbi.asmx"
+
+
+class Rate(NamedTuple):
+    """Rupiah for one unit."""
+
+    buy: float
+    sell: float
+
+
+def fetch_rates(client: Client, ask: Ask) -> list[Readings]:
+    query = {"mts": ask.station, "startdate": str(ask.first), "enddate": str(ask.last)}
+    rates = client.get(f"{_SERVICE}/getSubKursLokal3", query, partial(parse, currency=ask.station)) or {}
+    return [_side(Series(ask.owner, side), rates, side) for side in Rate._fields]
+
+
+def fetch_jisdor(client: Client, ask: Ask) -> list[Readings]:
+    query = {"mts": ask.station, "startDate": str(ask.first), "endDate": str(ask.last)}
+    rates = client.get(f"{_SERVICE}/getSubKursJisdor3", query, partial(parse, currency=ask.station)) or {}
+    return [_side(Series(ask.owner, "jisdor"), rates, "sell")]
+
+
+def _side(series: Series, rates: dict[date, Rate], side: str) -> Readings:
+    values = {day: getattr(rate, side) for day, rate in rates.items()}
+    return readings_of(series, "bi", {day: value for day, value in values.items() if value})  # 0 is no rate
+
+
+def parse(body: bytes, currency: str) -> dict[date, Rate]:
+    """Of two rows for one day, the one entered last counts."""
+    try:
+        root = ElementTree.fromstring(body)
+    except ElementTree.ParseError as error:
+        raise ValueError(f"not XML: {error}") from None
+    if root.tag.rpartition("}")[2] != "DataSet":
+        raise ValueError("not a DataSet")
+    rows = [
+        {cell.tag.partition("_")[0]: (cell.text or "").strip() for cell in table}
+        for table in root.iter("Table")
+    ]
+    rates = {}
+    for row in sorted(rows, key=lambda row: int(row.get("id") or 0)):
+        if row["mts"].upper() != currency:
+            raise ValueError(f"rates for {row['mts']}, not {currency}")
+        # Midnight in Jakarta, which in UTC is the day before.
+        day = date.fromisoformat(row["tgl"][:10])
+        rates[day] = Rate(
+            *(round(float(row.get(side) or 0) / float(row["nil"]), 8) for side in ("beli", "jual"))
+        )
+    return rates
+
+
+def _currency(subject: Subject, variable: str) -> str | None:
+    return subject.owner[:3].upper() if subject.series[0].variable == variable else None
+
+
+# By quarter: a longer range can be cut short in silence.
+RATES = Connector(
+    PROVIDER,
+    "rates",
+    "bi",
+    partial(_currency, variable="sell"),
+    fetch_rates,
+    overlap_days=10,
+    period="quarter",
+    when_empty="Bank Indonesia may not quote this currency",
+)
+JISDOR = Connector(
+    PROVIDER,
+    "jisdor",
+    "bi",
+    partial(_currency, variable="jisdor"),
+    fetch_jisdor,
+    overlap_days=10,
+    period="quarter",
+)

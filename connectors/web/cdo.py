@@ -1,0 +1,76 @@
+"""NOAA's Climate Data Online v2: GHCN-Daily, for those who have a token."""
+
+import json
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from catalog.readings import Readings
+from catalog.series import Series
+from catalog.units import to_knots
+from connectors.web.client import Client, Provider, Query
+from connectors.web.connector import Ask, Connector, readings_of
+from connectors.web.paging import Page, all_pages
+
+PROVIDER = Provider("cdo", "https://www.ncei.noaa.gov", 4, key_variable="NOAA_CDO_TOKEN", key_header="token")
+
+ELEMENTS = {"AWND": "wind_mean", "WSF2": "wind_max", "WSF5": "wind_gust", "WDF2": "wind_dir"}
+_WHEN_EMPTY = "stations outside the United States, Indonesia's among them, seldom report wind to GHCN-Daily"
+
+_PAGE = 1000
+
+
+class Element(NamedTuple):
+    name: str
+    day: date
+    value: float  # tenths of m/s, or degrees
+    attributes: str  # the measurement, quality and source flags
+
+
+def fetch(client: Client, ask: Ask) -> list[Readings]:
+    query: Query = {
+        "datasetid": "GHCND",
+        "stationid": f"GHCND:{ask.station}",
+        "datatypeid": list(ELEMENTS),
+        "startdate": str(ask.first),
+        "enddate": str(ask.last),
+        "limit": _PAGE,
+    }
+    path = "/cdo-web/api/v2/data"
+    return to_readings(
+        ask.owner, all_pages(lambda had: client.get(path, {**query, "offset": had + 1}, parse))
+    )
+
+
+def parse(body: bytes) -> Page[Element]:
+    reply = json.loads(body)
+    if reply == {}:
+        return Page([], 0)
+    if "results" not in reply:
+        raise ValueError(reply.get("message", "no results"))
+    elements = [
+        element(row["datatype"], row["date"], row["value"], row.get("attributes", ""))
+        for row in reply["results"]
+    ]
+    return Page(elements, int(reply["metadata"]["resultset"]["count"]))
+
+
+def element(name: str, day: str, value: str | float, attributes: str) -> Element:
+    """A decimal point would mean a unit other than the tenths that were asked for."""
+    return Element(name, date.fromisoformat(day[:10]), int(str(value)), attributes)
+
+
+def to_readings(site_id: str, elements: Iterable[Element]) -> list[Readings]:
+    values: dict[str, dict[date, float]] = {name: {} for name in ELEMENTS}
+    for name, day, value, attributes in elements:
+        failed_a_check = f"{attributes},".split(",")[1].strip()
+        if name in values and value != -9999 and not failed_a_check:
+            values[name][day] = value if name == "WDF2" else round(to_knots(value / 10, "m/s"), 2)
+    return [
+        readings_of(Series(site_id, ELEMENTS[name]), "cdo", days) for name, days in values.items() if days
+    ]
+
+
+WIND = Connector(
+    PROVIDER, "ghcn-daily", "cdo", lambda one: one.site.ghcnd, fetch, overlap_days=45, when_empty=_WHEN_EMPTY
+)

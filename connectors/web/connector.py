@@ -1,0 +1,99 @@
+"""What a connector is asked, and what it says of itself."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from catalog.config.site import Site
+from catalog.readings import Readings
+from catalog.series import Series
+from connectors.daily import Reports, local_days, midnight
+from connectors.web.client import Client, Provider
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A site, a currency's transaction rates, JISDOR or WTI: the series that arrive together."""
+
+    id: str
+    series: tuple[Series, ...]  # a day counts as held when one of these has it
+    zone: ZoneInfo
+    site: Site = field(default_factory=Site)
+
+    @property
+    def owner(self) -> str:
+        return self.series[0].owner
+
+
+@dataclass(frozen=True)
+class Ask:
+    """Local days, both ends included, for subjects by the provider's id for them."""
+
+    subjects: Sequence[tuple[str, Subject]]
+    first: date
+    last: date
+    now: datetime
+
+    @property
+    def stations(self) -> list[str]:
+        return list(dict.fromkeys(station for station, _ in self.subjects))
+
+    @property
+    def station(self) -> str:
+        return self.subjects[0][0]
+
+    @property
+    def owner(self) -> str:
+        return self.subjects[0][1].owner
+
+    @property
+    def start(self) -> datetime:
+        return min(midnight(self.first, subject.zone) for _, subject in self.subjects)
+
+    @property
+    def end(self) -> datetime:
+        """A day beyond the last: a later report shows that the source has all of that one."""
+        beyond = max(midnight(self.last + timedelta(2), subject.zone) for _, subject in self.subjects)
+        return min(beyond, self.now.astimezone(UTC))
+
+    def days_from(self, reports: Mapping[str, Reports], source: str) -> list[Readings]:
+        return [
+            readings
+            for station, one in self.subjects
+            if station in reports
+            for readings in local_days(
+                reports[station], one.owner, source, one.zone, one.site.runways, self.now
+            )
+        ]
+
+
+@dataclass(frozen=True)
+class Connector:
+    provider: Provider
+    dataset: str
+    source: str  # what its readings are stored as: a key of catalog.sources.SOURCES
+    station_of: Callable[[Subject], str | None]  # None where it has nothing for that subject
+    fetch: Callable[[Client, Ask], list[Readings]]  # may return more days than were asked for
+    overlap_days: int  # a day can still arrive or change until it is this old
+    period: Literal["year", "quarter"] = "year"  # no request crosses the end of one
+    station_days: int = 0  # how much a request may hold, if it can be for several stations
+    reach_days: int | None = None  # how far back it goes
+    shortest_gap: int = 1  # it fills no shorter gap in the sources above it
+    ended: date | None = None  # the last day of an archive that is closed
+    when_empty: str | None = None  # the likely reason for having no data
+
+    @property
+    def name(self) -> str:
+        return self.provider.name
+
+
+def readings_of(series: Series, source: str, values: Mapping[date, float]) -> Readings:
+    days = sorted(values)
+    numbers = np.array([values[day] for day in days], dtype=float)
+    if not np.isfinite(numbers).all():
+        raise ValueError("a value that is not a finite number")
+    return Readings(series, source, np.array(days, dtype="datetime64[D]"), numbers)

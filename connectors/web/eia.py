@@ -1,0 +1,54 @@
+"""The U.S. Energy Information Administration: WTI spot, for those who have a key."""
+
+import json
+from datetime import date
+
+from catalog.readings import Readings
+from catalog.series import Series
+from connectors.web.client import Client, Provider, Query
+from connectors.web.connector import Ask, Connector, readings_of
+from connectors.web.paging import Page, all_pages
+
+PROVIDER = Provider("eia", "https://api.eia.gov", 2, key_variable="EIA_API_KEY", key_parameter="api_key")
+
+_SERIES = "RWTC"
+_PAGE = 5000
+
+
+def fetch(client: Client, ask: Ask) -> list[Readings]:
+    query: Query = {
+        "frequency": "daily",
+        "data[0]": "value",
+        "facets[series][]": ask.station,
+        "start": str(ask.first),
+        "end": str(ask.last),
+        "sort[0][column]": "period",
+        "sort[0][direction]": "asc",
+        "length": _PAGE,
+    }
+    rows = all_pages(lambda had: client.get("/v2/petroleum/pri/spt/data/", {**query, "offset": had}, parse))
+    return [
+        readings_of(Series("wti", "spot"), "eia", {day: price for day, price in rows if price is not None})
+    ]
+
+
+def parse(body: bytes) -> Page[tuple[date, float | None]]:
+    """The reply repeats the key, so nothing of it is kept but days and prices."""
+    reply = json.loads(body)
+    if "error" in reply:
+        raise ValueError(reply["error"])
+    response = reply["response"]
+    if response.get("frequency", "daily") != "daily" or any(
+        row["series"] != _SERIES for row in response["data"]
+    ):
+        raise ValueError(f"not the daily {_SERIES} series")
+    rows = [
+        (date.fromisoformat(row["period"]), None if row.get("value") in (None, "") else float(row["value"]))
+        for row in response["data"]
+    ]
+    return Page(rows, int(response["total"]))
+
+
+WTI = Connector(
+    PROVIDER, "wti", "eia", lambda one: _SERIES if one.id == "wti" else None, fetch, overlap_days=30
+)

@@ -1,0 +1,23 @@
+"""FRED, of the St. Louis Fed: EIA's WTI spot price, with no key."""
+
+from catalog.readings import Readings
+from connectors.files.hints import Hints
+from connectors.web.client import Client, Provider
+from connectors.web.connector import Ask, Connector
+from connectors.web.downloads import parse_download
+
+PROVIDER = Provider("fred", "https://fred.stlouisfed.org", requests_per_second=1)
+
+
+def fetch(client: Client, ask: Ask) -> list[Readings]:
+    query = {"id": ask.station, "cosd": str(ask.first), "coed": str(ask.last)}
+    return client.get("/graph/fredgraph.csv", query, parse) or []
+
+
+def parse(body: bytes) -> list[Readings]:
+    return parse_download(body, "fred", Hints())
+
+
+WTI = Connector(
+    PROVIDER, "wti", "fred", lambda one: "DCOILWTICO" if one.id == "wti" else None, fetch, overlap_days=30
+)

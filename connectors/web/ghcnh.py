@@ -1,0 +1,62 @@
+"""NOAA's GHCNh: each station's SYNOP and METAR reports, a file a year, some days behind."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from catalog.arrays import Floats
+from catalog.readings import Readings
+from catalog.units import KNOTS_PER, to_knots
+from connectors.daily import Reports
+from connectors.web.client import Client, Provider
+from connectors.web.connector import Ask, Connector
+from connectors.web.tables import Columns, numbers, read_columns, times
+
+PROVIDER = Provider("ghcnh", "https://www.ncei.noaa.gov", requests_per_second=2)
+
+VALUES = ("wind_speed", "wind_gust", "wind_direction", "sea_level_pressure", "altimeter")
+CODES = tuple(f"{name}_{code}_Code" for name in VALUES for code in ("Quality", "Source"))
+
+_FOLDER = "/oa/global-historical-climatology-network/hourly/access/by-year"
+# Quality codes whose meaning depends on where NOAA had the report from.
+_BAD_FOR_SOURCES = {
+    "5": {"220", "221", "222", "223", "347", "348"},
+    **{code: {"313", "314", "315", "322", "335", "343", "344", "346"} for code in "67"},
+}
+
+
+def fetch(client: Client, ask: Ask) -> list[Readings]:
+    years = range(ask.start.year, (ask.end - timedelta(seconds=1)).year + 1)
+    reports = Reports.joined([_year(client, ask.station, year) for year in years])
+    return ask.days_from({ask.station: reports}, "ghcnh")
+
+
+def _year(client: Client, station: str, year: int) -> Reports:
+    """Files hold UTC years, so a local year needs the edge of its neighbour's file."""
+    path = f"{_FOLDER}/{year}/psv/GHCNh_{station}_{year}.psv"
+    return client.get_file(path, parse) or Reports.joined([])
+
+
+def parse(body: bytes, separator: str = "|") -> Reports:
+    columns = read_columns(body, ("DATE", VALUES[0]), (*VALUES[1:], *CODES), separator)
+    speed, gust, *others = (_passed(columns, name) for name in VALUES)
+    return Reports(times(columns["DATE"]), _knots(speed), _knots(gust), *others)
+
+
+def _passed(columns: Columns, name: str) -> Floats:
+    codes = zip(columns[f"{name}_Quality_Code"], columns[f"{name}_Source_Code"], strict=True)
+    bad = [
+        code in ("2", "3") or any(map(str.isalpha, code)) or source in _BAD_FOR_SOURCES.get(code, ())
+        for code, source in codes
+    ]
+    return np.where(bad, np.nan, numbers(columns[name]))
+
+
+def _knots(speed: Floats) -> Floats:
+    """Undoes the rounding to 0.1 m/s, by which a report of 25 kt would pass a limit of 25 kt."""
+    knots = to_knots(speed, "m/s")
+    whole = knots.round()
+    return np.where(np.abs(whole - knots) <= 0.0501 * KNOTS_PER["m/s"], whole, knots)
+
+
+WIND = Connector(PROVIDER, "ghcnh", "ghcnh", lambda one: one.site.ghcnh, fetch, overlap_days=30)

@@ -1,0 +1,32 @@
+"""NOAA's Global Summary of the Day: UTC days, a file a year. It ended in August 2025."""
+
+from datetime import date
+from functools import partial
+
+from catalog.readings import Readings
+from connectors.files.hints import Hints
+from connectors.web.client import Client, Provider
+from connectors.web.connector import Ask, Connector, Subject
+from connectors.web.downloads import parse_download
+
+PROVIDER = Provider("gsod", "https://www.ncei.noaa.gov", requests_per_second=2)
+
+ENDED = date(2025, 8, 31)
+
+
+def station_of(subject: Subject) -> str | None:
+    site = subject.site
+    return site.gsod or (f"{site.wmo}099999" if site.wmo else None)
+
+
+def fetch(client: Client, ask: Ask) -> list[Readings]:
+    path = f"/data/global-summary-of-the-day/access/{ask.first.year}/{ask.station}.csv"
+    return client.get(path, {}, partial(parse, site_id=ask.owner), empty=(404,)) or []
+
+
+def parse(body: bytes, site_id: str) -> list[Readings]:
+    return parse_download(body, "gsod", Hints(site=site_id))
+
+
+# A lone UTC day among local days would repeat part of its neighbour.
+WIND = Connector(PROVIDER, "gsod", "gsod", station_of, fetch, overlap_days=30, shortest_gap=7, ended=ENDED)

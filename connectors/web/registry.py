@@ -1,0 +1,29 @@
+"""Every connector, in the order in which they are asked."""
+
+from catalog.config.sources import SourcesConfig
+from connectors.web import bi, cdo, eia, fred, ghcnh, gsod, iem, metar, ncei
+from connectors.web.client import Provider
+
+# Each is asked only for the days that those above it lack. The order agrees with catalog.sources.SOURCES.
+CONNECTORS = (
+    bi.RATES,
+    bi.JISDOR,
+    eia.WTI,
+    fred.WTI,
+    iem.WIND,
+    metar.WIND,
+    ghcnh.WIND,
+    ncei.HOURLY,
+    cdo.WIND,
+    ncei.DAILY,
+    gsod.WIND,
+    ncei.GSOD,
+)
+
+
+def why_unused(provider: Provider, settings: SourcesConfig) -> str | None:
+    if not settings.provider(provider.name).enabled:
+        return f"Turned off in [sources.{provider.name}]."
+    if provider.key_variable and not provider.key():
+        return f"Needs {provider.key_variable} in the environment."
+    return None

@@ -1,0 +1,50 @@
+"""Replies that are tables, read by column name."""
+
+import csv
+import io
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from catalog.arrays import Floats
+from connectors.daily import Times
+
+Columns = dict[str, list[str]]
+
+
+def read_columns(
+    body: bytes, required: Collection[str], optional: Collection[str] = (), separator: str = ","
+) -> Columns:
+    """An optional column that is absent comes back blank. Lines that start with '#' are comments."""
+    text = io.StringIO(body.decode("utf-8-sig", errors="replace"))
+    lines = (line for line in text if line.strip() and not line.startswith("#"))
+    # Pipe-separated files quote nothing, and a report's own text can hold a stray quotation mark.
+    rows = csv.reader(
+        lines, delimiter=separator, quoting=csv.QUOTE_NONE if separator == "|" else csv.QUOTE_MINIMAL
+    )
+    try:
+        header = [name.strip() for name in next(rows, [])]
+        if absent := [name for name in required if name not in header]:
+            raise ValueError(f"no column {absent[0]}")
+        places = {name: header.index(name) for name in (*required, *optional) if name in header}
+        columns: Columns = {name: [] for name in places}
+        for row in rows:
+            if len(row) < len(header):
+                raise ValueError(f"row {rows.line_num} has {len(row)} of {len(header)} cells")
+            for name, place in places.items():
+                columns[name].append(row[place].strip())
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
+    return {name: [""] * (rows.line_num - 1) for name in optional} | columns
+
+
+def numbers(cells: Sequence[str], missing: Collection[str] = ("",)) -> Floats:
+    return np.array([np.nan if cell in missing else float(cell) for cell in cells], dtype=float)
+
+
+def times(cells: Sequence[str]) -> Times:
+    """ISO 8601, in UTC."""
+    parsed = np.array([cell.removesuffix("Z") for cell in cells], dtype="datetime64[s]")
+    if np.isnat(parsed).any():
+        raise ValueError("a row without a time")
+    return parsed

@@ -1,0 +1,1 @@
+"""The parts of fetching: what to ask for, asking, and judging the answers."""
