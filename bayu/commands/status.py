@@ -1,0 +1,44 @@
+"""`bayu status`"""
+
+from typing import Annotated
+
+import typer
+
+from bayu.options import HomeOption, home_at
+from bayu.terminal import say, show
+
+_EXIT_STATUS = {"ok": 0, "failed": 1, "degraded": 3}
+
+
+def status(
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check-sources", help="Also ask each web source now. Stores nothing.")
+    ] = False,
+    home: HomeOption = None,
+) -> None:
+    """Show runs, sources, the outbox, and what to do about each problem.
+
+    Exits with 0 if all is well, 3 if degraded, and 1 if publication or delivery has failed.
+
+    Example: bayu status --json
+    """
+    from bayu.status_text import show_status
+    from catalog.clock import utc_now
+    from catalog.config.load import load_config
+    from flows.status import read_status
+
+    place = home_at(home)
+    config = load_config(place)
+    checks = None
+    if check:
+        from flows.fetching import check_sources
+
+        say("Asking each source.")
+        checks = check_sources(config, config.sites, utc_now())
+    found = read_status(place, config, utc_now(), checks)
+    if as_json:
+        show(found.model_dump_json(indent=1, ensure_ascii=True))
+    else:
+        show_status(found, config.zone())
+    raise typer.Exit(_EXIT_STATUS[found.state])

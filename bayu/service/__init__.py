@@ -1,0 +1,1 @@
+"""`bayu serve`: the scheduler and the HTTP server."""

@@ -1,0 +1,79 @@
+"""Each run gets a process of its own: its memory goes back to the system, and it can be killed."""
+
+import os
+import signal
+import socket
+import subprocess
+import time
+from contextlib import suppress
+from threading import Event
+
+import psutil
+
+from bayu.service.orders import Ending, Order
+from flows.children import start_child, stop_child
+
+_RUN_MODULE = "bayu.service.run_process"
+_STOP_SECONDS = 10
+
+
+def launch(order: Order, seconds: float, stopping: Event) -> Ending | None:
+    """Waits for the run's end. None if it was stopped because the service is stopping."""
+    ours, theirs = socket.socketpair()
+    with ours:
+        with theirs, open(2, "wb", closefd=False) as standard_error:
+            child = start_child(_RUN_MODULE, theirs.fileno(), os.environ, standard_error)
+        try:
+            ours.settimeout(min(seconds, 60))
+            with suppress(OSError):  # a child that died at once is reported below
+                ours.sendall(order.model_dump_json().encode() + b"\n")
+            ended = _wait(child, seconds, stopping)
+        finally:
+            _stop_with_descendants(child)
+        ending = _received(ours)
+    if stopping.is_set():
+        return None
+    if not ended and not ending:
+        return Ending(verdict="failed", cause=_too_long(seconds))
+    return ending or Ending(verdict="failed", cause=_died(child.returncode))
+
+
+def _wait(child: "subprocess.Popen[bytes]", seconds: float, stopping: Event) -> bool:
+    deadline = time.monotonic() + seconds
+    while child.poll() is None:
+        if stopping.wait(0.1) or time.monotonic() > deadline:
+            return False
+    return True
+
+
+def _stop_with_descendants(child: "subprocess.Popen[bytes]") -> None:
+    """A fit that hangs inside compiled code would not notice that its parent is gone."""
+    descendants = []
+    if child.poll() is None:
+        with suppress(psutil.Error):
+            descendants = psutil.Process(child.pid).children(recursive=True)
+    stop_child(child, _STOP_SECONDS)
+    for process in descendants:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def _received(ours: socket.socket) -> Ending | None:
+    ours.setblocking(False)
+    try:
+        return Ending.model_validate_json(ours.recv(65536))
+    except (OSError, ValueError):
+        return None
+
+
+def _too_long(seconds: float) -> str:
+    return (
+        f"It was stopped after {seconds / 60:.0f} minutes. "
+        "Look for another `bayu` command that holds the writer's lock, or raise run.step_seconds."
+    )
+
+
+def _died(status: int) -> str:
+    if status == -signal.SIGKILL:
+        return "It was killed, most likely for lack of memory. Lower run.workers, or add memory."
+    return f"Its process ended with status {status}. The service's log may say why."

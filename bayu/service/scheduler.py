@@ -1,0 +1,53 @@
+"""The timers. They hold no calendar of their own: each tick asks the `runs` view what is owed."""
+
+import logging
+import os
+from datetime import UTC, timedelta
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from bayu.service.keeper import Keeper
+from bayu.service.log import log
+from catalog.clock import utc_now
+from catalog.home import Home
+from flows.orchestration.server import OwnServer
+
+_TICK_SECONDS = 15
+_PREFECT_SECONDS = 120
+
+
+class Scheduler:
+    def __init__(self, home: Home, keeper: Keeper) -> None:
+        self._keeper = keeper
+        self._prefect = None if os.environ.get("PREFECT_API_URL") else OwnServer(home)
+        policy = {"coalesce": True, "max_instances": 1, "misfire_grace_time": None}
+        self._timers = BackgroundScheduler(timezone=UTC, job_defaults=policy)
+        # It would warn of every tick that falls within a run.
+        logging.getLogger("apscheduler").setLevel(logging.ERROR)
+
+    def start(self) -> None:
+        self._keep_prefect_alive()  # first, or the first run would start a server of its own
+        self._timers.add_job(self._keep_prefect_alive, "interval", seconds=_PREFECT_SECONDS)
+        self._timers.add_job(self._keeper.tick, "cron", second=f"*/{_TICK_SECONDS}", next_run_time=utc_now())
+        self._timers.start()
+
+    def follow_clock(self) -> None:
+        """After the system's clock is set back, the timers would sleep for as long as the step."""
+        now = utc_now()
+        for job in self._timers.get_jobs():
+            if job.next_run_time > now + timedelta(seconds=2 * _PREFECT_SECONDS):
+                job.modify(next_run_time=now)
+
+    def stop(self) -> None:
+        self._keeper.stopping.set()
+        if self._timers.running:
+            self._timers.shutdown()
+        if self._prefect:
+            self._prefect.stop()
+
+    def _keep_prefect_alive(self) -> None:
+        try:
+            if self._prefect:
+                self._prefect.keep_alive()
+        except OSError as error:
+            log(f"Prefect's server could not be started: {error}. Runs go on without it.")
