@@ -1,10 +1,11 @@
 """When operators are told that the wind cannot be assessed. A notice never touches a wind alert."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from alerts.lifecycle import Draft
 from alerts.rules import worrying_gaps
-from catalog.alerts import Assessment, Message
+from catalog.alerts import Assessment, Gap, Message
 
 NOTICE_DAYS = 30
 
@@ -15,6 +16,10 @@ def decide_notice(standing: Message | None, assessment: Assessment, now: datetim
         return Draft("new", gaps=gaps) if gaps else None
     if not gaps:
         return Draft("cancelled", gaps=standing.gaps) if assessment.outlooks else None
-    if {(gap.limit, gap.cause) for gap in gaps} != {(gap.limit, gap.cause) for gap in standing.gaps}:
+    if _causes(gaps) != _causes(standing.gaps):
         return Draft("changed", gaps=gaps)
     return Draft("extended", gaps=gaps) if standing.expires - now <= timedelta(days=1) else None
+
+
+def _causes(gaps: Iterable[Gap]) -> dict[str, str]:
+    return {gap.limit.limit_id: gap.cause for gap in gaps}

@@ -10,10 +10,9 @@ from catalog.config.alerts import Channel
 def recipients(
     message: Message, replaced: Message | None, channels: Mapping[str, Channel], hushes: Hushes
 ) -> list[str]:
-    # Whoever was told of an observed wind was also told when it would lapse.
-    if message.mode == "replay" or message.change == "passed":
+    if message.mode == "replay":
         return []
-    is_routine = message.change in ("extended", "eased", "observed") and not message.escalates
+    is_routine = message.change in ("extended", "eased", "observed", "passed") and not message.escalates
     if is_routine and message.episode_id in hushes.acknowledged:
         return []
     # A channel that heard of a level also hears of its end.
@@ -22,6 +21,8 @@ def recipients(
         name
         for name, channel in channels.items()
         if "alerts" in channel.receives
+        # People were told when an observed wind would lapse; a program needs the new level.
+        and (message.change != "passed" or channel.kind == "webhook")
         and (channel.sites is None or message.place.site_id in channel.sites)
         and (channel.profiles is None or message.profile in channel.profiles)
         and (message.kind == "data" or level >= rank(channel.min_level))

@@ -54,7 +54,8 @@ def site_status(
     alerts = tuple(message for message in standing if message.kind == "wind")
     issue_date = min((assessment.issue_date for assessment in assessments), default=None)
     until = valid_until(issue_date, config) if issue_date else None
-    notes = _notes(assessments, now.astimezone(ZoneInfo(place.timezone)).date())
+    zone = ZoneInfo(place.timezone)
+    notes = _notes(assessments, now.astimezone(zone).date())
     state: State = "clear" if all(map(_is_whole, assessments)) else "unassessed"
     if not profiles or len(assessments) < len(profiles):
         state, notes = "unassessed", [_NOT_YET if profiles else _NO_PROFILE, *notes]
@@ -76,7 +77,7 @@ def site_status(
         assessments=tuple(assessments),
         acknowledged={key: hushes.acknowledged[key] for key in episodes if key in hushes.acknowledged},
         silenced_until={
-            profile: end
+            profile: end.astimezone(zone)
             for profile in profiles
             if (end := hushes.silenced_until.get((place.site_id, profile)))
         },

@@ -48,6 +48,9 @@ _UPPER_BOUND = phrase(
     " The direction is unknown, so this is the whole wind: an upper bound.",
     " Arah tidak diketahui, jadi ini kecepatan angin penuh: batas atas.",
 )
+_THEN_THE_FORECAST = phrase(
+    "That counts as a warning until {}. The forecast:", "Ini berlaku sebagai peringatan sampai {}. Prakiraan:"
+)
 _SIMULATED = phrase("This site's data is simulated.", "Data lokasi ini adalah hasil simulasi.")
 
 
@@ -78,6 +81,9 @@ def _alert(message: Message, language: Language) -> tuple[str, list[str]]:
         when = " – ".join(day_name(day, language) for day in dict.fromkeys([first, last]))
     lines = [_CHANGES[message.change][language]] if message.change in _CHANGES else []
     lines += [_observed(seen, message.place.timezone, language) for seen in message.sightings]
+    if message.sightings and message.risks:
+        until = time_name(max(seen.until for seen in message.sightings), message.place.timezone, language)
+        lines.append(_THEN_THE_FORECAST[language].format(until))
     lines += [_expected(risk, language) for risk in message.risks]
     lines.append(_validity(message, language))
     if message.risks:

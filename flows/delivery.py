@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from catalog.clock import Clock
 from catalog.config.root import Config
+from catalog.errors import suggest
 from catalog.home import Home
 from catalog.notes import Note
 from catalog.problems import Problem
@@ -18,6 +19,7 @@ from publish.notify.notes import problems_note
 from store import outbox
 from store.connection import Database, transaction
 from store.outbox import Fault
+from store.sites import all_sites
 from store.writer import open_writer
 
 _FIRST_WAIT = timedelta(seconds=10)
@@ -83,12 +85,16 @@ def _deliver(home: Home, config: Config, db: Database, clock: Clock) -> StepResu
     )
     now = clock()
     failing = {name: Problem("channel", name, fault.error, _REMEDY) for name, fault in faults.items()}
-    if queue_problems(db, config, [failing[name] for name in faults if _is_dead(faults[name], now)], now):
+    astray = _routes_astray(config, db)
+    dead = [failing[name] for name in faults if _is_dead(faults[name], now)]
+    if queue_problems(db, config, [*dead, *astray], now):
         second = [note for note in outbox.due_notes(db, now) if note.channel not in faults]
         sent += _send(config, db, second, faults, clock)
     state = record_outbox_state(home, config, db, clock())
     summary = f"{sent} sent" + f", {state.pending} waiting" * bool(state.pending)
-    return StepResult(summary if config.alerts.channels else "no channels", (*failing.values(), *lost))
+    return StepResult(
+        summary if config.alerts.channels else "no channels", (*failing.values(), *lost, *astray)
+    )
 
 
 def _standing_faults(config: Config, db: Database, now: datetime, clock: Clock) -> dict[str, Fault]:
@@ -104,6 +110,19 @@ def _standing_faults(config: Config, db: Database, now: datetime, clock: Clock) 
         except SendError as error:
             faults[name] = Fault(0, stored[name].failing_since if name in stored else now, str(error))
     return faults
+
+
+def _routes_astray(config: Config, db: Database) -> list[Problem]:
+    """bayu.toml alone cannot show these, because an import can create a site."""
+    routed = [
+        (name, site) for name, channel in config.alerts.channels.items() for site in channel.sites or ()
+    ]
+    sites = all_sites(db, config.sites) if routed else {}
+    return [
+        Problem("channel", name, f"its `sites` names {site!r}, which is no site", suggest(site, sites))
+        for name, site in routed
+        if site not in sites
+    ]
 
 
 def _send(config: Config, db: Database, notes: Sequence[Note], faults: dict[str, Fault], clock: Clock) -> int:
@@ -145,4 +164,6 @@ def _is_dead(fault: Fault, now: datetime) -> bool:
 
 
 def _lost(name: str, count: int) -> Problem:
-    return Problem("channel", name, f"{count} message(s) expired before it would take them", _REMEDY)
+    return Problem(
+        "channel", name, f"{count} message{'s' * (count != 1)} expired before it could be sent", _REMEDY
+    )

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from catalog.alerts import LEVELS, Language, Level
 from catalog.config.section import Section, checked_by
@@ -17,17 +18,18 @@ def _check_name(name: str) -> None:
         raise UsageError("a name has up to 32 lower-case letters, digits, '-' and '_'.")
 
 
-def _check_variable(name: str) -> None:
+def _variable_name(given: object) -> str:
     # The mistake to expect is the secret itself, so the text is not repeated.
-    if not re.fullmatch(r"[A-Z_][A-Z0-9_]{0,63}", name):
-        raise UsageError(
+    if not isinstance(given, str) or not re.fullmatch(r"[A-Z_][A-Z0-9_]{0,63}", given):
+        raise ValueError(
             "expected the name of an environment variable, in capitals, such as BAYU_HARBOUR_URL. "
             "The address or secret itself goes in that variable, never in this file."
         )
+    return given
 
 
 Name = Annotated[str, checked_by(_check_name)]
-Variable = Annotated[str, checked_by(_check_variable)]
+Variable = Annotated[str, BeforeValidator(_variable_name)]
 Wind = Literal["wind_max", "wind_gust", "crosswind"]
 
 
@@ -135,8 +137,7 @@ class AlertsConfig(Section):
     def _names_exist(self) -> Self:
         for name in self.profiles:
             if not self.limits_of(name):
-                hint = "" if name in BUILT_IN else f" To change a built-in profile: {suggest(name, BUILT_IN)}"
-                raise ValueError(f"the profile '{name}' needs at least one limit.{hint}")
+                raise ValueError(f"the profile '{name}' needs at least one limit.")
         for name, channel in self.channels.items():
             self.check_profiles(channel.profiles or [], f"channels.{name}.profiles")
         return self
@@ -177,3 +178,8 @@ def check_site_profiles(sites: Mapping[str, Site], alerts: AlertsConfig) -> None
     """Raises ValueError, for a validator of the whole configuration."""
     for site_id, site in sites.items():
         alerts.check_profiles(site.alerts, f"sites.{site_id}.alerts")
+    used = {name for site in sites.values() for name in site.alerts}
+    for name in alerts.profiles.keys() - used - BUILT_IN.keys():
+        # A misspelt built-in profile would otherwise leave its limits unchanged, in silence.
+        if get_close_matches(name, BUILT_IN, cutoff=0.8):
+            raise ValueError(f"alerts.profiles: no site uses the profile {name!r}. {suggest(name, BUILT_IN)}")

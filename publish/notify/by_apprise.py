@@ -1,7 +1,5 @@
 """E-mail, Telegram, Slack and the rest, through apprise."""
 
-import logging
-
 import apprise
 
 from catalog.notes import Note
@@ -13,9 +11,6 @@ _TYPES = {
     "notice": apprise.NotifyType.WARNING,
     "problems": apprise.NotifyType.FAILURE,
 }
-
-# Its log lines can hold an address, token and all.
-logging.getLogger("apprise").propagate = False
 
 
 class AppriseSender:

@@ -19,8 +19,10 @@ SECONDS_FOR_ONE = 30.0
 SECONDS_FOR_ALL = 120.0
 _FAILURES_IN_A_ROW = 3
 
-# It logs the path of each request, where Telegram and Slack keep their tokens.
-logging.getLogger("urllib3").propagate = False
+# Their log lines can hold an address, token and all.
+for _library in ("apprise", "urllib3"):
+    logging.getLogger(_library).propagate = False
+    logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,6 @@ class Webhook:
             ) as reply:
                 status = reply.status_code
         except requests.RequestException as error:
-            raise SendError(describe(str(error).replace(urlsplit(self._url).path, ""))) from None
+            raise SendError(describe(str(error))) from None
         if not 200 <= status < 300:
             raise SendError(f"it answered with status {status}")

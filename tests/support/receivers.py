@@ -75,3 +75,12 @@ class Hook:
     def stop(self):
         self._server.shutdown()
         self._server.server_close()
+
+
+def hook_channel(name="hook", settings=""):
+    keys = 'kind = "webhook"\nurl_env = "HOOK_URL"\nsecret_env = "HOOK_KEY"'
+    return f"[alerts.channels.{name}]\n{keys}\n{settings}\n"
+
+
+def mail_channel(name="mail", settings=""):
+    return f'[alerts.channels.{name}]\nurl_env = "MAIL_URL"\n{settings}\n'
