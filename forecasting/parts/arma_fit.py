@@ -17,6 +17,7 @@ _ERRORS_FOR_EACH_PARAMETER = 4
 _LEAST_RELATIVE_ERROR = 1e-9
 _TOLERANCE = 1e-9
 _MOST_EVALUATIONS = 150  # for each parameter
+_WILD = 6  # times the size that one step in ten passes: ten standard deviations of a normal
 _OUTSIDE = 1e3  # an error so large that the optimiser takes its step back
 
 
@@ -38,7 +39,7 @@ def fit_arma(
     unit = _checked_size(centred, values)
     standard, rows = centred / unit, np.flatnonzero(counted) - orders.d
 
-    weights, unscaled_covariance = _least_squares(standard, rows, orders, start or {})
+    weights, unscaled_covariance = _least_squares(_tamed(standard), rows, orders, start or {})
     arma = Arma(orders, weights, mu)
     if not is_stable(arma.ar_polynomial):
         raise NotStationary(
@@ -60,6 +61,13 @@ def refit_arma(values: Floats, memo: Mapping[str, Any]) -> Arma:
 
 def is_invertible(arma: Arma) -> bool:
     return abs(arma.fraction) <= LARGEST_FRACTION and is_stable(arma.ma_polynomial)
+
+
+def _tamed(standard: Floats) -> Floats:
+    """One wild step, such as oil's day below zero, would otherwise set the weights by itself."""
+    sizes = np.sort(np.abs(standard))
+    limit = _WILD * sizes[len(sizes) * 9 // 10]
+    return standard.clip(-limit, limit) if 0 < limit < sizes[-1] else standard
 
 
 def _checked_size(errors: Floats, values: Floats) -> float:

@@ -15,7 +15,7 @@ from forecasting.parts.gaps import wanders
 _HIGHEST_AR, _HIGHEST_MA = 3, 2
 _LONGEST_SUBSET_LAG = 14
 _STEPS_FOR_EACH_LAG = 12
-_MOST_SUBSET_STEPS = 4
+_MOST_SUBSET_STEPS = 6
 # Quick weather on a slowly moving level. A descent from a lower order misses this optimum.
 _TWO_TIME_SCALES = {"ar1": 1.37, "ar2": -0.388, "ma1": -0.9}
 
@@ -38,7 +38,7 @@ def select_arma(
         search.climb(Orders((), difference, (), _has_constant(difference, constant), fraction), ar, ma)
     best = search.best()
     for _ in range(_MOST_SUBSET_STEPS if ar is None else 0):
-        for orders in _subsets_near(best, values, reach):
+        for orders in _subsets_near(best, values, reach, keep_ma=ma is not None):
             search.attempt(orders, best.estimates)
         if search.best() is best:
             break
@@ -100,8 +100,8 @@ def _start_for(orders: Orders, best: Arma | None) -> dict[str, float]:
     return best.estimates if best else {}
 
 
-def _subsets_near(best: Arma, values: Floats, reach: int) -> Iterator[Orders]:
-    """As Box and Jenkins do: add the AR lag that the residuals show most, or drop the weakest."""
+def _subsets_near(best: Arma, values: Floats, reach: int, keep_ma: bool) -> Iterator[Orders]:
+    """As Box and Jenkins do: add the AR lag that the residuals show most, or drop a weak term."""
     orders = best.orders
     residuals = np.nan_to_num(best.residuals(values))
     if unused := [lag for lag in range(1, reach + 1) if lag not in orders.ar]:
@@ -110,3 +110,5 @@ def _subsets_near(best: Arma, values: Floats, reach: int) -> Iterator[Orders]:
     if len(orders.ar) > 1:
         weakest = min(orders.ar, key=lambda lag: abs(best.estimates[f"ar{lag}"]))
         yield replace(orders, ar=tuple(lag for lag in orders.ar if lag != weakest))
+        if orders.ma and not keep_ma:
+            yield replace(orders, ma=orders.ma[:-1])

@@ -11,6 +11,8 @@ _LEAP_CYCLE_DAYS = 1461
 # A ridge, in days of data. Neighbouring days are far from independent, and the faster a harmonic the
 # likelier it is to be one year's weather.
 _RIDGE = np.repeat([10.0, 40.0, 90.0], 2)
+_NEIGHBOURS = 10  # frequencies
+_CAUTION = 2  # the first estimate of a harmonic holds noise too, and so overstates it
 
 
 def harmonics(dates: Days) -> Floats:
@@ -25,9 +27,29 @@ def _table() -> Floats:
 
 
 def fit_harmonics(dates: Days, values: Floats) -> Floats:
-    """The weight of each column of `harmonics`. NaN is a gap."""
+    """The weight of each column of `harmonics`. NaN is a gap.
+
+    A harmonic is shrunk by the noise at its own frequency, so that a monsoon stays nearly whole while the
+    trace of a level shift or of one odd year fades.
+    """
     observed = ~np.isnan(values)
     design = harmonics(dates[observed])
     design = design - design.mean(axis=0)
-    weights: Floats = np.linalg.solve(design.T @ design + np.diag(_RIDGE), design.T @ values[observed])
+    anomalies = values[observed] - values[observed].mean()
+    gram, crossed = design.T @ design + np.diag(_RIDGE), design.T @ anomalies
+    first = np.linalg.solve(gram, crossed)
+    rest = np.zeros(len(values))
+    rest[observed] = anomalies - design @ first
+    signal = (first**2).reshape(HARMONICS, 2).mean(axis=1)
+    if not signal.all():
+        return np.zeros(len(first))
+    noise = _noise_near_harmonics(rest, dates) / len(anomalies)
+    weights: Floats = np.linalg.solve(gram + np.diag(np.repeat(_CAUTION * noise / signal, 2)), crossed)
     return weights
+
+
+def _noise_near_harmonics(rest: Floats, dates: Days) -> Floats:
+    power = np.abs(np.fft.rfft(rest)[1:]) ** 2
+    years = ((dates[-1] - dates[0]).astype(int) + 1) * 4 / _LEAP_CYCLE_DAYS
+    starts = (np.arange(1, HARMONICS + 1) * years - _NEIGHBOURS / 2).round().clip(0, len(power) - 1)
+    return np.array([power[start : start + _NEIGHBOURS].mean() for start in starts.astype(int)])
