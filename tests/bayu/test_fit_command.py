@@ -1,0 +1,160 @@
+"""`bayu fit`, and through it the studies' published figures."""
+
+import json
+
+import numpy as np
+import pytest
+
+from bayu.commands.init import make_home
+from benchmarks.studies import records
+from catalog.distribution import NAMED_LEVELS
+from catalog.home import Home
+from forecasting.parts.arma import Arma, Orders
+from store.snapshot import publish_snapshot
+from store.writer import open_writer
+from tests.support.simulated import price, store_series, wind
+
+AHMAD_YANI = (
+    "fit ahmad-yani.wind_mean --set transform=sqrt --set seasonal=false --set errors=normal "
+    "--to 2019-09-30 --horizon 31 --json"
+)
+RUPIAH = (
+    "fit usd-idr.sell --model arima-garch --set transform=log --set seasonal=false --set constant=true "
+    "--set d=1 --set ar=[] --set ma=[1] --set garch=[1,1] --set errors=normal "
+    "--from 2012-08-27 --to 2016-03-31 --json"
+)
+
+
+def printed(figure):
+    """Within one unit of the last digit that the study printed."""
+    return pytest.approx(float(figure), abs=10.0 ** -len(figure.partition(".")[2]))
+
+
+def answer(bayu, command):
+    def refuse(constant):
+        pytest.fail(f"{constant} is not JSON")
+
+    finished = bayu(*command.split())
+    assert finished.status == 0, finished.err
+    return json.loads(finished.out, parse_constant=refuse)
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """One for all these tests, since `bayu fit` stores nothing."""
+    home = Home(tmp_path_factory.mktemp("fit"))
+    make_home(home, "")
+    with open_writer(home) as db:
+        store_series(db, "ahmad-yani.wind_mean", records.ahmad_yani().values, last="2019-10-31")
+        store_series(db, "port.wind_mean", wind(1200))
+        store_series(db, "port.wind_dir", wind(100))
+        store_series(db, "wti.spot", np.append(price(), -36.98))
+        publish_snapshot(db, home)
+    return home
+
+
+@pytest.fixture
+def ahmad_yani(bayu):
+    return lambda settings: answer(bayu, f"{AHMAD_YANI} {settings}")
+
+
+def test_juandas_forecast_standard_errors():
+    mean = Arma(Orders(ar=(1, 2, 3, 9)), np.array([0.45265, 0.17227, 0.09688, 0.08355]), sigma=0.415)
+    published = ["0.41500", "0.45553", "0.48167", "0.53800", "0.56089"]
+    assert list(mean.deviations(31)[[0, 1, 2, 9, 30]]) == [printed(figure) for figure in published]
+
+
+def test_ahmad_yanis_arfima_with_d_from_gph(ahmad_yani):
+    fit = ahmad_yani("--model arfima --set d=0.346 --set ar=[] --set ma=[2]")
+    assert fit["readings"] == 487
+    assert fit["params"]["d"] == 0.346
+    assert fit["params"]["ma2"] == printed("-0.09836")
+    medians = [fit["forecast"][lead - 1]["q50"] for lead in (1, 2, 31)]
+    assert medians == [printed("5.84780"), printed("5.87141"), printed("5.51353")]
+    assert fit["held_out"] == {
+        "rmse": printed("0.749668"),
+        "mae": printed("0.593468"),
+        "mape": printed("10.4551"),
+    }
+    assert fit["statistics"]["hurst"] == printed("0.724")
+
+
+def test_ahmad_yanis_two_estimates_of_d(ahmad_yani):
+    assert ahmad_yani("--model arfima --set d=gph")["params"]["d"] == printed("0.3462528")
+    assert ahmad_yani("--model arfima --set d=rs")["params"]["d"] == printed("0.224")
+
+
+def test_ahmad_yanis_arfima_with_d_from_the_rescaled_range(ahmad_yani):
+    fit = ahmad_yani("--model arfima --set d=0.224 --set ar=[] --set ma=[1]")
+    assert (fit["params"]["ma1"], fit["held_out"]["rmse"]) == (printed("0.13207"), printed("0.789816"))
+
+
+def test_ahmad_yanis_arima(ahmad_yani):
+    fit = ahmad_yani("--model arima --set d=1 --set ar=[1] --set ma=[1]")
+    assert (fit["params"]["ar1"], fit["params"]["ma1"]) == (printed("0.2964"), printed("-0.9554"))
+    assert fit["held_out"]["rmse"] == printed("0.86055")
+
+
+def test_the_rupiahs_garch(bayu, reference_data):
+    export = reference_data / "markets" / "bi_usd_2001_2024_bom.csv"
+    assert bayu("import", export, "--series", "usd-idr.sell").status == 0
+    fit = answer(bayu, RUPIAH)
+    params = fit["params"]
+    assert fit["readings"] == 881
+    assert list(params) == ["mu", "ma1", "omega", "alpha1", "beta1"]
+    assert (params["mu"], params["ma1"]) == (printed("0.000378"), pytest.approx(0.089075, abs=0.001))
+    assert params["omega"] == pytest.approx(5.69e-7, abs=1e-9)
+    assert (params["alpha1"], params["beta1"]) == pytest.approx((0.122681, 0.864464), abs=0.01)
+    assert [row["date"] for row in fit["forecast"][:2]] == ["2016-04-01", "2016-04-04"]
+
+
+def test_the_window_and_horizon_are_the_daily_runs_unless_overridden(bayu):
+    fit = answer(bayu, "fit port.wind_mean --model persistence --json")
+    assert (fit["readings"], len(fit["forecast"]), fit["held_out"]) == (1095, 7, None)
+    assert list(fit["forecast"][0]) == ["date", "mean", *NAMED_LEVELS]
+    assert (
+        answer(bayu, "fit port.wind_mean --model persistence --from 0001-01-01 --to 9999-12-31 --json")[
+            "readings"
+        ]
+        == 1200
+    )
+    fit = answer(bayu, "fit port.wind_mean --model persistence --from 2025-05-01 --to 2025-05-31 --json")
+    assert (fit["readings"], fit["forecast"][0]["date"]) == (31, "2025-06-01")
+
+
+def test_the_text_has_parameters_tests_and_the_forecast(bayu):
+    out = bayu("fit", "port.wind_mean", "--model", "arima", "--to", "2025-06-28").out
+    lines = {line.split()[0]: line.split()[1:] for line in out.splitlines() if line}
+    estimate, error, z, p = map(float, lines["ar1"])
+    assert (estimate, z, p) == (pytest.approx(0.6, abs=0.07), pytest.approx(estimate / error, rel=0.01), 0)
+    assert {"Ljung-Box", "Kolmogorov-Smirnov", "Jarque-Bera", "ARCH-LM", "aic", "bic"} <= set(lines)
+    assert (len(lines["2025-06-30"]), len(lines["2025-07-05"])) == (9, 8)  # with and without an actual
+    assert "(n = 2): RMSE" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "said"),
+    [
+        ("port.wind_mean --model arfma", 2, "Did you mean 'arfima'?"),
+        ("port.wind_men --model arima", 2, "Did you mean 'port.wind_mean'?"),
+        ("port.wind_dir --model arima", 2, "is an angle"),
+        ("port.wind_mean --model arima --set transfrom=log", 2, "Did you mean 'transform'?"),
+        ("port.wind_mean --model arima --set transform", 2, "KEY=VALUE"),
+        ("port.wind_mean --model arima --set ar=[1,", 2, "is not a value"),
+        ("port.wind_mean --model arima --set ar=2", 2, "a list in [brackets]"),
+        ("port.wind_mean --model arima --set ar=[0]", 2, "lags from 1"),
+        ("port.wind_mean --model arima --set d=0.3", 2, "a whole number"),
+        ("port.wind_mean --model arima --set d=0 --set d=1", 2, "twice"),
+        ("port.wind_mean --model arfima --set d=0.5", 2, "other than 0.5"),
+        ("port.wind_mean --model arima-garch --set garch=[0,1]", 2, "expected [p,q]"),
+        ("port.wind_mean --model arima --from 2025-02-01 --to 2025-01-01", 2, "Swap them"),
+        ("port.wind_mean --model arima --to 2001-01-01", 2, "to 2025-06-30"),
+        ("port.wind_mean --model arima --from 2026-01-01", 2, "to 2025-06-30"),
+        ("port.wind_mean --model arima --from 2025-06-20", 1, "TooShort"),
+        ("wti.spot --model arima --set transform=log", 1, "OutOfDomain: the reading -36.98 has no logarithm"),
+    ],
+)
+def test_a_mistake_is_named(bayu, arguments, status, said):
+    finished = bayu("fit", *arguments.split())
+    assert (finished.status, finished.out) == (status, "")
+    assert said in finished.err
