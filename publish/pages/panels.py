@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 
 from catalog.alerts import Limit
-from catalog.sheets import Sheet
+from catalog.sheets import Score, Sheet
 from catalog.units import beaufort
 from publish.pages.charts import Chart, RecordChart, fan_chart, record_chart
-from publish.pages.skill import Caveat, caveat
+from publish.pages.skill import Caveat, caveats
+
+_LEADS_ALWAYS_SHOWN = 7
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,22 @@ class Panel:
     numbers: list[DayNumbers]
     fan: Chart | None
     record: RecordChart | None
-    caveat: Caveat | None
+    scores: list[Score]
+    caveats: list[Caveat]
 
 
 def make_panel(sheet: Sheet, limits: list[Limit]) -> Panel:
     fan = fan_chart(sheet, [limit.knots for limit in limits])
-    return Panel(sheet, limits, _decimals(sheet), _numbers(sheet), fan, record_chart(sheet), caveat(sheet))
+    return Panel(
+        sheet,
+        limits,
+        _decimals(sheet),
+        _numbers(sheet),
+        fan,
+        record_chart(sheet),
+        _scores(sheet),
+        caveats(sheet),
+    )
 
 
 def _decimals(sheet: Sheet) -> int:
@@ -45,6 +57,12 @@ def _decimals(sheet: Sheet) -> int:
         return 1
     size = abs(sheet.readings.values[-1])
     return 0 if size >= 1000 else 4 if size < 10 and sheet.series.unit == "IDR" else 2
+
+
+def _scores(sheet: Sheet) -> list[Score]:
+    """A spell of late readings leaves scores at many long leads, which matter only while it lasts."""
+    in_use = sheet.forecast.leads.tolist() if sheet.forecast else []
+    return [score for score in sheet.scores if score.lead <= _LEADS_ALWAYS_SHOWN or score.lead in in_use]
 
 
 def _numbers(sheet: Sheet) -> list[DayNumbers]:

@@ -16,7 +16,7 @@ from catalog.validity import valid_until
 from publish.pages.chances import Grid, chance_grid
 
 # From what most needs a look to what least does.
-TONES = (*reversed(LEVELS), "outdated", "unassessed", "clear")
+TONES = (*reversed(LEVELS), "outdated", "unassessed", "weak", "clear")
 _VARIABLE_ORDER = {"wind_max": -2, "wind_gust": -1, "wind_mean": 1, "sell": -2, "jisdor": -1}
 
 
@@ -68,9 +68,17 @@ class Station(Subject):
     def is_simulated(self) -> bool:
         return self.status.place.simulated or super().is_simulated
 
-    @property
+    @cached_property
     def tone(self) -> str:
+        """The site's state, except that no alert from late readings or a fallback does not look calm."""
+        late = any(gap.cause == "late" for one in self.status.assessments for gap in one.gaps)
+        if self.status.state == "clear" and (late or self.fell_back):
+            return "weak"
         return self.status.level or self.status.state
+
+    @property
+    def fell_back(self) -> bool:
+        return any(sheet.status == "fallback" and self.limits_on(sheet) for sheet in self.sheets)
 
     @property
     def has_gaps(self) -> bool:

@@ -1,10 +1,12 @@
 """Phrases, numbers and dates in one language."""
 
+import re
 import tomllib
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cache
 from importlib.resources import files
 from types import SimpleNamespace
+from zoneinfo import ZoneInfo
 
 from catalog import phrases
 from catalog.alerts import LANGUAGES, Language, Limit, Message, rank
@@ -13,8 +15,15 @@ from catalog.sheets import Sheet
 from catalog.sources import SOURCES
 from catalog.text import one_line
 from publish.pages.skill import Caveat
+from publish.pages.subjects import Station
 
 _INDONESIAN_MARKS = str.maketrans(",.", ".,")
+_AFTER_NUMBER = re.compile(r"(?<=\d) (?=[A-Zk])")
+
+
+def _unbroken(text: str) -> str:
+    """Keeps a number on one line with its month, time zone or knots."""
+    return _AFTER_NUMBER.sub("\N{NO-BREAK SPACE}", text)
 
 
 @cache
@@ -40,29 +49,43 @@ class Wording:
         plus = "+" if signed and round(100 * fraction, decimals) > 0 else ""
         return f"{plus}{self.number(100 * fraction, decimals)}%"
 
-    def money(self, value: float, series: Series, decimals: int) -> str:
+    def amount(self, value: float, series: Series, decimals: int) -> str:
+        if series.kind == "wind":
+            return phrases.knots_name(value, self.language)
         return ("Rp" if series.unit == "IDR" else "US$") + self.number(value, decimals)
 
     def limit_number(self, knots: float) -> str:
         return self.number(knots, 0 if knots == round(knots) else 1)
 
     def _day(self, day: date, year: bool = False) -> str:
-        return phrases.day_name(day, self.language, year)
+        return _unbroken(phrases.day_name(day, self.language, year))
 
     def weekday(self, day: date) -> str:
         return self.day(day)[:3]
 
-    def date(self, day: date) -> str:
+    def short_day(self, day: date) -> str:
         return self.day(day).partition(" ")[2]
 
     def time(self, moment: datetime, zone: str) -> str:
-        return phrases.time_name(moment, zone, self.language)
+        return _unbroken(phrases.time_name(moment, zone, self.language))
+
+    def end(self, moment: datetime, zone: str) -> str:
+        """An end at "Friday 00:00" is too easily read as covering Friday."""
+        at_midnight = f"{moment.astimezone(ZoneInfo(zone)):%H%M}" == "0000"
+        return self.time(moment - timedelta(minutes=at_midnight), zone)
 
     def level(self, level: str) -> str:
         return phrases.LEVEL_NAMES[level][self.language]
 
+    def state(self, station: Station) -> str:
+        return self._book["weak"] if station.tone == "weak" else station.status.summary[self.language]
+
+    def notes(self, station: Station) -> list[str]:
+        notes = [note[self.language] for note in station.status.notes]
+        return [*notes, self._book["status_fallback"]] if station.fell_back else notes
+
     def limit(self, limit: Limit) -> str:
-        return phrases.sentence(phrases.limit_name(limit, self.language))
+        return _unbroken(phrases.sentence(phrases.limit_name(limit, self.language)))
 
     def of_sites(self, count: int, total: int) -> str:
         sites = self._book["site" if total == 1 else "sites"]
@@ -123,11 +146,17 @@ class Wording:
     def status(self, sheet: Sheet) -> str:
         return "" if sheet.status == "ok" else self._book[f"status_{sheet.status or 'pending'}"]
 
-    def age(self, sheet: Sheet, today: date) -> str:
-        last = sheet.last_reading
-        return phrases.reading_age(last, today, self.language) if last else self._book["no_reading"]
+    def provenance(self, sheets: list[Sheet], today: date) -> dict[str, list[str]]:
+        """Each statement of age and credit, with the names of the series that it is true of."""
+        names: dict[str, list[str]] = {}
+        for sheet in sheets:
+            text = self._book["no_reading"]
+            if last := sheet.last_reading:
+                text = f"{phrases.reading_age(last, today, self.language)} {self.credit(sheet.sources)}"
+            names.setdefault(text, []).append(self.series(sheet.series))
+        return names
 
-    def credit(self, sources: list[str]) -> str:
+    def credit(self, sources: tuple[str, ...]) -> str:
         credits = (self._book.get(f"source_{name}", SOURCES[name].credit) for name in sources)
         return self._book["source"].format(credits="; ".join(credits))
 
