@@ -13,7 +13,7 @@ _SURGE_DAYS = 6
 def simulate_station(
     site_id: str, dates: Days, usual_kt: float, seed: int, surge: float = 0
 ) -> list[Readings]:
-    """`usual_kt` is the typical daily maximum. `surge` ends the record in a windy spell of that many deviations."""
+    """`usual_kt` is the typical maximum. The record ends in a windy spell of `surge` deviations."""
     rng = np.random.default_rng(seed)
     monsoon = np.cos(2 * np.pi * (dates - np.datetime64("2000-01-25")).astype(float) / 365.25)
     spell = _spells(rng, len(dates), 0.85)
