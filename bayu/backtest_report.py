@@ -23,8 +23,9 @@ from forecasting.leaderboard import REFERENCES, Comparison, Standing, leaderboar
 _CSV_HEADER = ("series_id", "model", "origin_date", "target_date", "lead", *NAMED_LEVELS, "actual")
 _HEADER = ("model", "n", "score", "MAE", "RMSE", "MAPE %", "in 90% band")
 _LEGEND = """\
-score: the quantile score, in the series' unit; lower is better. vs: skill against that reference; above 0 is better.
-DM p: the Diebold-Mariano test's p-value; under 0.05, the difference is hardly chance. Blank if the period is too short."""
+score: the quantile score, in the series' unit. Lower is better.
+vs: skill against that reference. Above 0 is better.
+DM p: Diebold-Mariano p-value. Under 0.05, the difference is hardly chance. Blank for too short a period."""
 _PROGRESS_SECONDS = 5
 
 

@@ -11,7 +11,7 @@ from catalog.config.root import Config
 from catalog.forecasts import Forecast
 from catalog.history import History
 from catalog.series import Series
-from flows.fitting.local import _usable_cores
+from flows.fitting.local import usable_cores
 from flows.lookup import Record
 from flows.trials import run_trials
 from forecasting.backtest import Outcomes, Trial, as_published, origins_between
@@ -30,7 +30,6 @@ class Request:
     horizon: int
     models: Sequence[str] = ()  # none: what `bayu run` would publish, under the name of the blend
     refit_every: int = 1
-    references: Sequence[str] = REFERENCES
 
     @property
     def asked(self) -> list[str]:
@@ -38,7 +37,7 @@ class Request:
 
     @property
     def tried(self) -> list[str]:
-        return list(dict.fromkeys([*self.asked, *self.references]))
+        return list(dict.fromkeys([*self.asked, *REFERENCES]))
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def run_backtest(
     trials = [trial for plan in plans for of_model in plan.values() for trial in of_model]
     total = sum(len(trial.origins) for trial in trials)
     costly = [len(trial.origins) for trial in trials if trial.choice.model not in REFERENCES]
-    workers = min(config.run.workers or _usable_cores(), len(costly), sum(costly) // _ORIGINS_A_WORKER)
+    workers = min(config.run.workers or usable_cores(), len(costly), sum(costly) // _ORIGINS_A_WORKER)
     with closing(run_trials(trials, workers, lambda done: progress(done, total))) as finished:
         for wanted, plan in zip(owners, plans, strict=True):
             published = {model: as_published([next(finished) for _ in plan[model]]) for model in plan}
@@ -119,7 +118,7 @@ def _result(actuals: History, by_model: Mapping[str, Outcomes]) -> Result:
             continue
         if fallen:
             notes.append(
-                f"{model} is scored with its fallback at {len(fallen)} origins. At the first it {fallen[0].reason}."
+                f"{model} failed at {len(fallen)} origins, which count. At the first it {fallen[0].reason}."
             )
         if made:
             forecasts[model] = made

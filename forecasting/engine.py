@@ -137,6 +137,7 @@ def _published(
     due = slice(fresh.missing, steps)
     reason = "; ".join(filter(None, [fallback, fresh.reason])) or None
     distribution = prediction.distribution.rows(due)
+    reference = _predict_with(reference_model(series), window, steps)
     forecast = Forecast(
         series=series,
         issue_date=job.issue_date,
@@ -145,11 +146,13 @@ def _published(
         leads=np.arange(1, steps + 1)[due],
         model=prediction.model,
         distribution=distribution,
-        reference=_predict_with(reference_model(series), window, steps).distribution.rows(due),
+        reference=reference.distribution.rows(due),
         volatility=_volatility(distribution, window.values[-1]) if series.kind == "price" else None,
         degraded=reason,
     )
     members = tuple(_member_rows(member, due) for member in prediction.members)
+    if all(member.model != reference.model for member in members):
+        members += (Member(reference.model, forecast.reference, np.zeros(len(distribution))),)
     return Outcome(series, "fallback" if fallback else fresh.status, reason, forecast, members)
 
 

@@ -6,7 +6,6 @@ from typing import Any, Protocol
 from catalog.distribution import Distribution
 from catalog.errors import BayuError
 from catalog.forecasts import Member
-from forecasting.errors import MissingInput
 from forecasting.memory import Memory
 from forecasting.models.base import Fit, Memo, Model
 from forecasting.window import Window
@@ -40,9 +39,7 @@ class Tracked:
 
     def refit(self, window: Window) -> Fit:
         self._fit = None
-        memo, self.memo = self.memo, None
-        if not self.model.applies_to(window):
-            raise MissingInput(f"{self.model.name} does not apply to {window.series}")
+        memo, self.memo = self.memo or None, None
         try:
             fit = self.model.fit(window, memo)
         except Exception:

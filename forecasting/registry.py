@@ -51,7 +51,13 @@ def reference_model(series: Series) -> str:
     return "persistence" if series.kind == "price" else "climatology"
 
 
+def founder_model(series: Series) -> str:
+    """The best model on its own, and the one member that every blend has."""
+    return "random-walk" if series.kind == "price" else "seasonal-ar"
+
+
 def simpler_models(series: Series, failed: str) -> list[str]:
     """What to try, in order, after a model has failed."""
     names = ["persistence", "climatology"] if series.kind == "price" else ["climatology", "persistence"]
-    return [name for name in names if name != failed]
+    founder = [] if failed == BLEND else [founder_model(series)]
+    return [name for name in [*founder, *names] if name != failed]

@@ -29,17 +29,21 @@ class BlendFit(Fit):
             f"weight_lead{lead}[{member.model}]": float(member.weights[lead - 1])
             for lead in _LEADS_SHOWN
             for member in self.members
-            if member.weights is not None
+            if member.weights is not None and member.weights.any()
         }
 
     def summary(self) -> Summary:
-        names = ", ".join(member.model for member in self.members if member.weights is not None)
-        return Summary(f"A blend of {names}, weighted by a hindcast")
+        scores = {
+            f"hindcast score of {member.model}": member.diagnostics["hindcast_score"]
+            for member in self.members
+            if "hindcast_score" in member.diagnostics
+        }
+        return Summary("The models that improved a hindcast, weighted by their scores", statistics=scores)
 
 
 class Blend(Model[NoOptions]):
     name = BLEND
-    min_readings = 10
+    min_readings = 40
 
     def _fit(self, window: Window, memo: Memo | None) -> Fit:
         blender = Blender()

@@ -44,6 +44,9 @@ class RandomWalkFit(Fit):
 class RandomWalk(Model[NoOptions]):
     name = "random-walk"
 
+    def applies_to(self, window: Window) -> bool:
+        return window.series.kind == "price"
+
     def _fit(self, window: Window, memo: Memo | None) -> Fit:
         if not (typical := float(np.nanmean(_moves(window)))) > 0:
             raise NoVariation(f"every reading in the window is {window.readings[-1]:g}")

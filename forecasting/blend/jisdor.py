@@ -1,0 +1,68 @@
+"""Bank Indonesia sets each morning's selling and buying rates at a fixed margin to the previous JISDOR."""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from catalog.arrays import Floats
+from catalog.distribution import LEVELS, Distribution
+from catalog.forecasts import Member
+from forecasting.forecaster import Pinned, Prediction
+from forecasting.registry import make_model
+from forecasting.window import Window
+
+_PAIRS_SEEN = 20
+_FEWEST_PAIRS = 3
+_AGREEING_SHARE = 0.8
+_TOLERANCE = 2e-5  # relative; rounding stays within it, and a day's move is a hundred times as much
+_LEAST_DOUBT = 5e-7
+_NORMAL: Floats = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
+
+
+@dataclass(frozen=True)
+class NextRate:
+    ratio: float
+    quantiles: Floats  # (LEVELS,)
+    window: Window  # with the next rate as its last reading
+
+    def before(self, later: Prediction) -> Prediction:
+        """`later` was made from `window`: its lead 1 becomes lead 2."""
+        steps = len(later.distribution)
+        unchanged = Pinned(make_model("persistence")).predict(self.window, steps, refit=True).distribution
+        own = Member("jisdor", self._then(unchanged), np.eye(steps)[0], {"ratio": self.ratio})
+        members = (own, *map(self._delayed, later.members))
+        return Prediction(later.model, self._then(later.distribution), members)
+
+    def _then(self, later: Distribution) -> Distribution:
+        return Distribution(np.vstack([self.quantiles, later.quantiles[:-1]]))
+
+    def _delayed(self, member: Member) -> Member:
+        if member.distribution is None or member.weights is None:
+            return member
+        weights = np.append(0.0, member.weights[:-1])
+        return replace(member, distribution=self._then(member.distribution), weights=weights)
+
+
+def next_rate(window: Window) -> NextRate | None:
+    """The margin is read from the data, and used only while it holds: the rule dates from April 2021."""
+    jisdor = window.inputs.get("jisdor")
+    if jisdor is None or not jisdor[-1] > 0:
+        return None
+    ratios = window.values[1:] / np.where(jisdor[:-1] > 0, jisdor[:-1], np.nan)
+    ratios = ratios[ratios > 0][-_PAIRS_SEEN:]
+    if len(ratios) < _FEWEST_PAIRS:
+        return None
+    ratio = float(np.median(ratios))
+    errors = ratios / ratio - 1
+    agreeing = np.abs(errors) <= _TOLERANCE
+    if agreeing.mean() < _AGREEING_SHARE or not agreeing[-1]:
+        return None
+    rate, doubt = ratio * jisdor[-1], max(float(errors[agreeing].std()), _LEAST_DOUBT)
+    extended = Window(
+        window.series,
+        np.append(window.dates, window.targets(1)),
+        np.append(window.values, rate),
+        {name: np.append(values, np.nan) for name, values in window.inputs.items()},
+    )
+    return NextRate(ratio, rate * (1 + doubt * _NORMAL), extended)

@@ -1,0 +1,61 @@
+"""The members' past forecasts. They are scored afresh each day, so a revised reading counts at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from catalog.arrays import Floats, Ints
+from catalog.distribution import NAMED_COLUMNS
+from forecasting.forecaster import day_number
+from forecasting.memory import as_stored
+from forecasting.window import Window
+
+LEADS: Ints = np.arange(1, 8)  # later leads go by the last
+KEPT_DAYS = 180
+ORIGINS_APART = 3  # the next day's forecasts would say little that is new
+_HALF_LIFE_DAYS = 75
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The recorded forecasts whose target has a reading, one entry for each origin and lead."""
+
+    quantiles: Floats  # (members, entries, named quantiles)
+    actual: Floats
+    lead: Ints
+    recency: Floats  # 1 for today, fading with age
+
+    @property
+    def worth(self) -> float:
+        """Roughly how many independent days it holds."""
+        return float(self.recency.sum()) * ORIGINS_APART / len(LEADS)
+
+
+@dataclass(frozen=True)
+class Record:
+    origins: Ints  # day numbers, ascending
+    quantiles: Floats  # (members, origins, LEADS, named quantiles)
+
+    @classmethod
+    def of(cls, origins: Ints, quantiles: Floats) -> "Record":
+        """From whole distributions."""
+        return cls(origins, as_stored(quantiles[:, :, : len(LEADS), NAMED_COLUMNS]))
+
+    def of_members(self, rows: list[int]) -> "Record":
+        return Record(self.origins, self.quantiles[rows])
+
+    def with_origin(self, today: int, quantiles: Floats) -> "Record":
+        """Adds today's (members, steps, LEVELS) if it is due, and forgets what is old."""
+        kept = (self.origins > today - KEPT_DAYS) & (self.origins < today)
+        origins, earlier = self.origins[kept], self.quantiles[:, kept]
+        if len(origins) and today - origins[-1] < ORIGINS_APART:
+            return Record(origins, earlier)
+        added = Record.of(np.array([today]), quantiles[:, None])
+        return Record(np.append(origins, today), np.concatenate([earlier, added.quantiles], axis=1))
+
+    def evidence(self, window: Window) -> Evidence:
+        places = np.searchsorted(window.dates.astype(int), self.origins, side="right") - 1
+        actual = np.append(window.values, np.full(len(LEADS), np.nan))[places[:, None] + LEADS]
+        origin, lead = np.nonzero(~np.isnan(actual) & (places >= 0)[:, None])
+        recency = 0.5 ** ((day_number(window) - self.origins[origin]) / _HALF_LIFE_DAYS)
+        return Evidence(self.quantiles[:, origin, lead], actual[origin, lead], LEADS[lead], recency)
