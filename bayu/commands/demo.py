@@ -60,7 +60,7 @@ def _claim(home: Home) -> None:
         return
     if home.root.exists() and (not home.root.is_dir() or any(home.root.iterdir())):
         raise UsageError(
-            f"{home.root} is not an empty folder, and the demo's simulated data must stay out of a real home. "
+            f"{home.root} is not an empty folder, and simulated data must stay out of a real home. "
             "Name another with `bayu demo --home DIR`."
         )
     write_atomically(home.demo_marker, "Every run in this home is an exercise.\n")

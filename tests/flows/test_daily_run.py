@@ -136,6 +136,7 @@ def test_the_blend_gives_one_result_however_the_days_are_run(home):
     assert rows(home, EVERYTHING) == together
     [(lowest, highest)] = rows(
         home,
-        "select min(total), max(total) from (select sum(weight) total from model_forecasts group by issue_date, lead)",
+        "select min(total), max(total) from "
+        "(select sum(weight) total from model_forecasts group by issue_date, lead)",
     )
     assert (lowest, highest) == pytest.approx((1, 1), abs=1e-5)

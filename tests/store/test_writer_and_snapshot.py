@@ -110,7 +110,8 @@ import duckdb, sys
 db = duckdb.connect(sys.argv[1], read_only=True)
 for (view,) in db.execute("SHOW TABLES").fetchall():
     db.execute(f"FROM {view}").fetchall()
-print(duckdb.__version__, *db.execute("SELECT round(avg(chance_above(quantiles, q75)), 2) FROM forecasts").fetchone())
+[chance] = db.execute("SELECT avg(chance_above(quantiles, q75)) FROM forecasts").fetchone()
+print(duckdb.__version__, round(chance, 2))
 """
     environment = {**os.environ, "PYTHONPATH": str(OLD_DUCKDB)}
     done = subprocess.run(

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from tests.support.crash_drill import assert_publication_whole, crash_drill
+
+
+@pytest.fixture(scope="module")
+def drill(tmp_path_factory):
+    with crash_drill(tmp_path_factory.mktemp("drill"), "persistence") as drill:
+        assert drill.expected["delivered"], "the day must raise an alert, or there is nothing to lose"
+        yield drill
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_run_killed_at_random_moments_loses_and_doubles_nothing(drill, seed):
+    home = drill.fresh_home()
+    for share in np.random.default_rng(seed).uniform(0, 0.9, 2):
+        drill.kill(home, share)
+        assert_publication_whole(home)
+    drill.finish(home)
+    assert drill.differences(home) == []
+
+
+def test_out_of_disk_it_says_so_and_the_next_run_finishes_the_work(drill):
+    home = drill.fresh_home()
+    with drill.start(home, flag="20000") as process:
+        output = process.said + process.stdout.read()
+    assert (process.returncode, "free space" in output, "Traceback" in output) == (1, True, False), output
+    assert_publication_whole(home)
+    drill.finish(home)
+    assert drill.differences(home) == []

@@ -1,0 +1,33 @@
+"""One live daily run at a fixed time, to be killed or starved: python -m tests.support.live_day HOME TIME [FLAG]"""
+
+import resource
+import sys
+from datetime import datetime
+from pathlib import Path
+
+from catalog.config.load import load_config
+from catalog.errors import BayuError
+from catalog.home import Home
+from flows.daily import run_days
+from flows.desk import open_desk
+from flows.orchestration.orchestrator import with_prefect, without_prefect
+
+
+def main(root, time, flag=""):
+    """`flag` is "prefect", or the size in bytes beyond which no file can grow."""
+    home, now = Home(Path(root)), datetime.fromisoformat(time)
+    if flag.isdigit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (int(flag), int(flag)))
+    orchestrator = with_prefect if flag == "prefect" else without_prefect
+    try:
+        with open_desk(home, load_config(home), print, orchestrator, lambda: now) as desk:
+            print("ready", flush=True)
+            [report] = run_days(desk, desk.today(), desk.today(), offline=False)
+    except BayuError as error:
+        sys.exit(f"Error: {error}")
+    print(report.verdict, *report.run.problems, sep="\n")
+    sys.exit(report.verdict == "failed")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
