@@ -105,7 +105,7 @@ class Engine:
 
 def _purpose(job: Job, variable: str) -> str:
     """A memory made under other settings is of no use."""
-    settings = [job.owner, variable, job.model(variable), job.choice(variable).options]
+    settings = [variable, job.model(variable), job.choice(variable).options]
     return json.dumps([*settings, job.config.window_days], sort_keys=True, default=str)
 
 

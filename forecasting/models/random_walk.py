@@ -16,7 +16,7 @@ _LEADS = np.arange(1, 8)  # later ones take the shape of the last
 _FAST_RATE, _SLOW_RATE = 0.12, 0.02
 _FAST_SHARE, _FAST_KEPT_EACH_STEP, _WINDOW_SHARE = 0.5, 0.95, 0.15
 _WILDEST_MOVE = 10  # typical moves; one crash does not set the band for months
-_LOWEST_BASE = 0.3  # of the median: a change is relative to this when the price is near or below zero
+_LOWEST_BASE = 0.3  # of the mean size: a change is relative to this when the price is near or below zero
 _WARM_UP_STEPS = 5
 _FEWEST_CHANGES = 10
 
@@ -48,8 +48,9 @@ class RandomWalk(Model[NoOptions]):
         return window.series.kind == "price"
 
     def _fit(self, window: Window, memo: Memo | None) -> Fit:
-        if not (typical := float(np.nanmean(_moves(window)))) > 0:
+        if np.ptp(window.readings) == 0:
             raise NoVariation(f"every reading in the window is {window.readings[-1]:g}")
+        typical = float(np.nanmean(_moves(window)))
         widths, values = _widths(window, typical, _LEADS), window.values
         shapes = np.array(
             [
@@ -62,7 +63,7 @@ class RandomWalk(Model[NoOptions]):
 
 
 def _bases(window: Window) -> Floats:
-    return np.abs(window.values).clip(min=_LOWEST_BASE * np.median(np.abs(window.readings)))
+    return np.abs(window.values).clip(min=_LOWEST_BASE * np.abs(window.readings).mean())
 
 
 def _moves(window: Window) -> Floats:

@@ -1,0 +1,63 @@
+"""The panel: a folder of tidy files, one for each station or price."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catalog.arrays import Days, Floats, Ints
+from catalog.history import History
+from catalog.series import Series
+from flows.lookup import Record
+
+HORIZON = 7
+REFIT_EVERY = 7
+WINDOW_DAYS = 1095
+_VARIABLES = {"wind_mean_kt": "wind_mean", "wind_max_kt": "wind_max", "pressure_hpa": "pressure"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """One scored series, row by row as its file has it."""
+
+    series: Series
+    record: Record
+    dates: Days
+    values: Floats  # NaN where blank
+
+    @property
+    def origins(self) -> Ints:
+        """Every row of the last calendar year but the final seven."""
+        years = self.dates.astype("datetime64[Y]")
+        return np.flatnonzero(years == years[-1])[:-HORIZON]
+
+    @property
+    def starts(self) -> Ints:
+        """The first row of each origin's window."""
+        return np.searchsorted(self.dates, self.dates[self.origins] - WINDOW_DAYS, side="right")
+
+    @property
+    def targets(self) -> Ints:
+        """(origins, leads)"""
+        return self.origins[:, None] + np.arange(1, HORIZON + 1)
+
+
+def read_panel(folder: Path) -> list[Column]:
+    return [column for path in sorted(folder.glob("*.csv")) for column in _read_file(path)]
+
+
+def _read_file(path: Path) -> list[Column]:
+    table = pd.read_csv(path)
+    dates = table["date"].to_numpy().astype("datetime64[D]")
+    if "value" in table:
+        names = {"value": Series.parse(path.stem)}
+    else:
+        names = {name: Series(path.stem, variable) for name, variable in _VARIABLES.items() if name in table}
+    values = {series: table[name].to_numpy(float) for name, series in names.items()}
+    stored = {
+        series.variable: History.unflagged(series, dates, column).select(~np.isnan(column))
+        for series, column in values.items()
+    }
+    record = Record(next(iter(values)).owner, stored, {})
+    return [Column(series, record, dates, column) for series, column in values.items() if series.is_published]
