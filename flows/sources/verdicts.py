@@ -12,7 +12,7 @@ from flows.sources.rounds import Chains
 from flows.sources.track import Track
 from store.sources import Mismatch
 
-_SILENT = (Fault.NO_NETWORK, Fault.UNREACHABLE, Fault.TIMEOUT)
+_SILENT = (Fault.NO_NETWORK, Fault.UNREACHABLE, Fault.TIMEOUT, Fault.RESET)
 _NAMES_SHOWN = 10
 
 
@@ -76,11 +76,14 @@ def _stale(states: Iterable[FeedState]) -> Iterator[Problem]:
 
 
 def _empty(chains: Chains, states: Mapping[Feed, FeedState]) -> Iterator[Problem]:
+    """Subjects that have nothing, or nothing but a closed archive's history."""
     for subject, chain in chains.items():
-        empty = [states[track.feed] for track in chain if states[track.feed].outcome == "no_data"]
-        if empty and not any(map(len, chain[0].held.values())) and not any(track.failure for track in chain):
-            hints = "".join(sorted({f"; {state.reason}" for state in empty if state.reason}))
-            message = f"no data at {listed(state.feed.source for state in empty)}{hints}"
+        closed = {track.connector.source for track in chain if track.connector.ended}
+        has_days = any(len(days) for source, days in chain[0].held.items() if source not in closed)
+        live = [states[track.feed] for track in chain if not track.connector.ended]
+        if live and not has_days and all(state.outcome == "no_data" for state in live):
+            hints = "".join(sorted({f"; {state.reason}" for state in live if state.reason}))
+            message = f"no whole day of data at {listed(state.feed.source for state in live)}{hints}"
             yield Problem("source", subject, message, "Check its codes in bayu.toml, or import files.", False)
 
 

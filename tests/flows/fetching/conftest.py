@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.fetching import Bench
+from tests.support.fetching import AIRPORT, AIRPORT_TOML, NO_MARKETS, Bench
 
 
 @pytest.fixture
@@ -10,3 +10,10 @@ def bench(home, db, monkeypatch):
     made = Bench(home, db)
     with made.web:
         yield made
+
+
+@pytest.fixture
+def airport(bench):
+    bench.add_site(AIRPORT)
+    bench.configure(AIRPORT_TOML, NO_MARKETS)
+    return bench

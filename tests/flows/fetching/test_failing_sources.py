@@ -17,13 +17,6 @@ def verdicts(result):
     return {problem.subject: problem.degrades for problem in result.problems}
 
 
-@pytest.fixture
-def airport(bench):
-    bench.add_site(AIRPORT)
-    bench.configure(AIRPORT_TOML, NO_MARKETS)
-    return bench
-
-
 def test_a_failed_source_hands_over_and_takes_its_days_back_later(airport):
     airport.web.fail("iem", 503)
     airport.web.fail("ghcnh", "html")
@@ -78,6 +71,14 @@ def test_no_data_is_told_apart_and_explained(bench, monkeypatch):
     assert (problem.subject, problem.degrades) == ("bawean", False)
     assert "Indonesia" in problem.message
     assert bench.outcomes("bawean") == {"cdo ghcn-daily": "no_data", "ncei ghcn-daily": "no_data"}
+
+
+def test_history_from_a_closed_archive_does_not_hide_that_nothing_is_current(bench):
+    bench.add_site(Site(wmo="96925"), days=260)
+    bench.configure('[sites.bawean]\nwmo = "96925"\nghcnh = "IDU096925-1"', NO_MARKETS, window=250)
+    (problem,) = bench.fetch().problems
+    assert str(max(bench.stored("bawean.wind_max"))) == "2025-08-24"
+    assert problem.message == "no whole day of data at ghcnh, ncei"
 
 
 def test_a_dead_network_is_given_up_however_many_sites_there_are(bench):

@@ -45,13 +45,6 @@ def test_the_starter_configuration_backfills_everything_with_no_key(bench):
     assert bench.web.asked("iem")[0].one("sts") == "2026-03-03T17:00:00Z"
 
 
-@pytest.fixture
-def airport(bench):
-    bench.add_site(AIRPORT)
-    bench.configure(AIRPORT_TOML, NO_MARKETS)
-    return bench
-
-
 def test_a_second_run_changes_nothing(airport):
     airport.fetch()
     before = scalar(airport.db, "SELECT count(*) FROM private.readings")
