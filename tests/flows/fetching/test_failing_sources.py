@@ -7,7 +7,7 @@ from catalog.config.site import Site
 from flows.sources import rounds
 from store.connection import scalar
 from store.snapshot import open_snapshot, publish_snapshot
-from tests.support.fetching import AIRPORT, AIRPORT_TOML, NO_MARKETS
+from tests.support.fetching import AIRPORT_TOML, NO_MARKETS
 from tests.support.providers import CDO_TOKEN, EIA_KEY, Answer
 
 MANY_SITES = "".join(f'[sites.s{n}]\nicao = "W{n:03}"\nghcnh = "IDI0000W{n:03}"\n' for n in range(40))
