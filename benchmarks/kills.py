@@ -1,4 +1,4 @@
-"""Kills a simulated live run at random moments, and compares what the next run leaves with an undisturbed one."""
+"""Kills a simulated live run at random moments, and checks what the next run makes of it."""
 
 import argparse
 import sys

@@ -26,7 +26,7 @@ class Site(Section):
     gsod: str | None = Field(
         None,
         pattern=r"^[A-Z0-9]{11}$",
-        description="GSOD id, 11 characters. The WMO number + 99999 if left out.",
+        description="GSOD id, 11 characters. The WMO number + 099999 if left out.",
     )
     ghcnh: str | None = Field(None, pattern=r"^[A-Z0-9-]{11}$", description="GHCNh id, 11 characters.")
     ghcnd: str | None = Field(

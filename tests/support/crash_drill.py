@@ -96,7 +96,7 @@ class Drill:
         assert process.returncode == 0, output
 
     def kill(self, home, share, flag=""):
-        """SIGKILL after `share` of an undisturbed run's time. Gives the last step finished, or None if too late."""
+        """SIGKILL after `share` of a whole run's time. Gives the last step done, or None if too late."""
         with self.start(home, flag=flag) as process:
             time.sleep(share * self.seconds)
             if process.poll() is not None:

@@ -1,4 +1,4 @@
-"""One live daily run at a fixed time, to be killed or starved: python -m tests.support.live_day HOME TIME [FLAG]"""
+"""One live daily run at a fixed time, as a process that can be killed or starved."""
 
 import resource
 import sys
