@@ -1,7 +1,7 @@
 """Storing files, and saying what became of each."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -47,7 +47,7 @@ class Imported:
 def import_files(
     db: Database, config: Config, paths: Sequence[Path], hints: Hints, now: datetime
 ) -> tuple[list[Imported], list[Refused]]:
-    results = read_files(paths, hints, all_sites(db, config.sites))
+    results = read_files(paths, hints, _for_matching(all_sites(db, config.sites), config.sites))
     accepted = [file for file in results if isinstance(file, Accepted)]
     owners = sorted({series.owner for file in accepted for series in file.parts})
     seen = set(series_of(db, owners))
@@ -73,7 +73,16 @@ def published_sites(home: Home) -> dict[str, Site]:
         sites = station_ids(db)
     for site_id, site in configured.items():
         sites[site_id] = sites.get(site_id, site).model_copy(update=site.model_dump(exclude_unset=True))
-    return sites
+    return _for_matching(sites, configured)
+
+
+def _for_matching(sites: Mapping[str, Site], configured: Mapping[str, Site]) -> dict[str, Site]:
+    """A WMO number in the configuration takes the station's files from a site that an import made."""
+    claimed = {site.wmo for site in configured.values()} - {None}
+    return {
+        site_id: Site() if site.wmo in claimed and site_id not in configured else site
+        for site_id, site in sites.items()
+    }
 
 
 def shown_name(path: Path) -> str:

@@ -111,9 +111,8 @@ def _report(imported: "Sequence[Imported]") -> None:
             show(line)
         _warn(result.file.path, result.file.warnings)
     if any(one.flagged for result in imported for one in result.series):
-        show(
-            'Flagged readings are kept, and left out of fitting: bayu sql "from observations where flag is not null"'
-        )
+        show("Flagged readings are kept, and left out of fitting. To see them:")
+        show('  bayu sql "from observations where flag is not null"')
 
 
 def _remarks(result: "Imported") -> list[str]:

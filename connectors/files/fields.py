@@ -63,9 +63,7 @@ def chosen_fields(table: Table, layout: Layout, hints: Hints, warnings: list[str
     for variable in dict.fromkeys(field.variable for field in fields):
         rivals = [field for field in fields if field.variable == variable]
         if len(rivals) > 1:
-            doubt = (
-                f"{_listed(table, rivals)} each claim to be {variable}. {_choose(table, rivals, variable)}"
-            )
+            doubt = f"{_listed(table, rivals)} could each be {variable}. {_choose(table, rivals, variable)}"
             if variable not in INPUTS or hints.series:
                 raise Refusal(doubt)
             warnings.append(f"No {variable} was read: {doubt}")
@@ -82,7 +80,7 @@ def _for_series(table: Table, layout: Layout, series: Series) -> list[Field]:
     held = ", ".join(dict.fromkeys(field.variable for field in layout.fields))
     raise Refusal(
         f"It holds {held}, and no column for --series {series}. "
-        f"Leave out --series, or name the column with --column NAME={series.variable}."
+        f"Leave out --series, or name the column with --column NAME={_role(series.variable)}."
     )
 
 
@@ -124,7 +122,7 @@ def speed_unit(table: Table, field: Field, hints: Hints, warnings: list[str]) ->
             raise Refusal(
                 f"The file gives {table.label(field.at)} in {own}, but --unit says {hints.unit}. "
                 "Leave out --unit, "
-                f"or, if the file is wrong, add --column {_typed(table, field)}={field.variable}."
+                f"or, if the file is wrong, add --column {_typed(table, field)}={_role(field.variable)}."
             )
         warnings.append(
             f"{table.label(field.at)} is normally in {own}; it was read as {hints.unit}, as --unit says."
@@ -143,7 +141,11 @@ def _listed(table: Table, fields: list[Field]) -> str:
 
 
 def _choose(table: Table, fields: list[Field], variable: str) -> str:
-    return f"Say which with --column, as in --column {_typed(table, fields[0])}={variable}."
+    return f"Say which with --column, as in --column {_typed(table, fields[0])}={_role(variable)}."
+
+
+def _role(variable: str) -> str:
+    return variable if variable in SITE_VARIABLES else VALUE
 
 
 def _typed(table: Table, field: Field) -> str:

@@ -11,8 +11,7 @@ from connectors.files.names import SPEED_UNITS
 
 DateOrder = Literal["dmy", "mdy"]
 
-PRICE_VARIABLES = ("sell", "buy", "jisdor", "spot")
-_ROLES = (*SITE_VARIABLES, *PRICE_VARIABLES, "value", "date", "site")
+_ROLES = (*SITE_VARIABLES, "value", "date", "site")
 
 
 @dataclass(frozen=True)

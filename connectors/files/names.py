@@ -25,7 +25,7 @@ _MEANINGS = {
     for meaning, spellings in {
         "wind": "wind winds angin windspeed speed kec kecepatan ff ws wspd",
         "mean": "mean avg ave average rata rata2 ratarata rerata",
-        "max": "max maximum maks maksimum maksimal maximal terbesar tertinggi highest x",
+        "max": "max maximum maks maksimum maksimal maximal terbesar tertinggi highest",
         "gust": "gust gusts windgust hembusan embusan",
         "direction": "dir direction winddir wdir arah ddd",
         "pressure": "pressure tekanan slp mslp qff",
@@ -33,6 +33,7 @@ _MEANINGS = {
     }.items()
     for word in spellings.split()
 }
+_BMKG_MAXIMUM = re.compile(r"\b(ff|ddd) ?x\b")
 
 
 @lru_cache(maxsize=4096)
@@ -55,7 +56,8 @@ def split_unit(name: str) -> tuple[str, str | None]:
 def site_variable(name: str) -> str | None:
     """One unknown word, as in 'wind_max_lag1', is enough to leave the meaning open."""
     stem, unit = split_unit(name)
-    meanings = {_MEANINGS.get(word, "unknown") for word in stem.split()} - {"filler"}
+    words = _BMKG_MAXIMUM.sub(r"\1 max", stem).replace("ffavg", "ff avg").split()
+    meanings = {_MEANINGS.get(word, "unknown") for word in words} - {"filler"}
     known = "unknown" not in meanings
     if "direction" in meanings:
         return (

@@ -10,27 +10,10 @@ import numpy as np
 from catalog.arrays import Floats
 from connectors.files.tables.grid import Cell, text_of
 
-_MISSING = {
-    *(
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "nd",
-        "m",
-        "x",
-        "missing",
-        "<na>",
-        "true",
-        "false",
-    ),
-    *("ttu", "tad", "kosong", "tidak ada data"),
-}
-_PLACEHOLDER = re.compile(r"[-–—.?*_/ ]+|#(?:n/a|div/0!|[a-z]+[!?])")
+_MISSING = re.compile(
+    r"[-–—.?*_/ ]*|n[./]?a\.?|<na>|nan|null|none|nil|nd|missing|ttu|tad|kosong|tidak ada data"
+    r"|#(?:n/a|div/0!|[a-z]+[!?])|false"  # a spreadsheet's formula that had nothing to work on
+)
 _PLAIN = re.compile(r"-?(?:\d{1,15}|\d{1,15}\.(?:\d\d?|\d{4,}))")
 _DRESSED = re.compile(
     r"(\(?)([-+]?) ?(?:rp\.?|idr|usd|us\$|\$)? ?([-+]?)([\d.,' ]+?)(?:,-)?(e[-+]?\d{1,3})?(\)?)"
@@ -72,9 +55,14 @@ def parse_numbers(cells: Sequence[Cell], words: Mapping[str, float] | None = Non
             text = text_of(cell).lower().replace("−", "-").replace("\u2019", "'").lstrip("'")
             if words and text in words:
                 numbers.values[at] = words[text]
-            elif text not in _MISSING and not _PLACEHOLDER.fullmatch(text) and not _parse(text, at, numbers):
+            elif not is_missing(text) and not _parse(text, at, numbers):
                 numbers.unreadable.append(at)
     return numbers
+
+
+def is_missing(text: str) -> bool:
+    """`text` is in lower case."""
+    return bool(_MISSING.fullmatch(text))
 
 
 def _parse(text: str, at: int, numbers: Numbers) -> bool:

@@ -12,6 +12,7 @@ from connectors.files.errors import Refusal, quoted
 from connectors.files.hints import Hints
 from connectors.files.layout import Layout
 from connectors.files.names import key
+from connectors.files.numbers import is_missing
 from connectors.files.station import UNNAMED, Scheme, Station
 from connectors.files.tables.grid import text_of
 from connectors.files.tables.table import Table
@@ -39,13 +40,14 @@ def rows_by_station(table: Table, layout: Layout, hints: Hints) -> Iterator[tupl
     identity = [columns[fact] for fact in ("code", "wban") if fact in columns] or [columns["name"]]
     for positions in _groups(table, identity):
         cells = dict(enumerate(table.grid.row(table.rows[positions[0]])))
-        yield _station({fact: cells.get(at, "") for fact, at in columns.items()}, layout), positions
+        facts = {fact: cells.get(at, "") for fact, at in columns.items()}
+        yield _station(facts, layout, is_icao=columns.get("code", -1) == table.find("icao")), positions
 
 
 def rows_by_market(table: Table, layout: Layout, hints: Hints) -> Iterator[tuple[str, Ints]]:
     wanted = hints.series.owner if hints.series else None
     at = table.find("mata uang", "currency", "currencies", "mts")
-    if at is None:
+    if at is None or layout.source != "bi":
         yield _market(layout, wanted), np.arange(len(table.rows))
         return
     for positions in _groups(table, [at]):
@@ -55,7 +57,7 @@ def rows_by_market(table: Table, layout: Layout, hints: Hints) -> Iterator[tuple
                 f"{quoted(currency)} ({table.place(positions[0])}) is not a currency code such as USD. "
                 "Correct it."
             )
-        market = "wti" if wanted == "wti" or layout.market == "wti" else f"{currency.lower()}-idr"
+        market = f"{currency.lower()}-idr"
         if wanted in (None, market):
             yield market, positions
 
@@ -88,7 +90,7 @@ def _groups(table: Table, columns: Sequence[int]) -> list[Ints]:
     """An empty cell continues the one above, as under a merged cell."""
     keys = np.zeros(len(table.rows), np.int64)
     for column in map(table.column, columns):
-        filled = np.array([bool(text_of(cell)) for cell in column.cells])[column.codes]
+        filled = np.array([not is_missing(text_of(cell).lower()) for cell in column.cells])[column.codes]
         latest = np.maximum.accumulate(np.where(filled, np.arange(len(keys)), 0))
         keys = keys * len(column.cells) + column.codes[latest]
     order = np.argsort(keys, kind="stable")
@@ -119,21 +121,20 @@ def _block(table: Table) -> dict[str, str]:
     return facts
 
 
-def _station(facts: dict[str, str], layout: Layout) -> Station:
-    code, name = facts.get("code", "").removesuffix(".0"), " ".join(facts.get("name", "").split())[:100]
+def _station(facts: dict[str, str], layout: Layout, *, is_icao: bool = False) -> Station:
+    code, name = _identifier(facts.get("code", "")), " ".join(facts.get("name", "").split())[:100]
     if not code and not name:
         return UNNAMED
     scheme: Scheme = "name"
-    code = code.removeprefix("GHCND:")
     if layout.source == "gsod" and "wban" in facts and code:
-        code = code.zfill(6) + facts["wban"].zfill(5)
+        code = code.zfill(6) + _identifier(facts["wban"]).zfill(5)
     if layout.source == "gsod" and re.fullmatch(r"[A-Z]?\d{10,11}|\d{9}", code):
         scheme, code = "gsod", code.zfill(11)  # a spreadsheet drops leading zeros
     elif re.fullmatch(r"\d{5}", code):
         scheme = "wmo"
     elif re.fullmatch(r"[A-Z]{2}[A-Z0-9]{8}\d", code):
         scheme = "ghcnd"
-    elif re.fullmatch(r"[A-Z]{4}", code):
+    elif is_icao and re.fullmatch(r"[A-Z0-9]{4}", code):
         scheme = "icao"
     elif re.fullmatch(r"\d[.,]\d+E\+\d+", code, re.IGNORECASE):  # and rounds long ids
         code = ""
@@ -142,6 +143,13 @@ def _station(facts: dict[str, str], layout: Layout) -> Station:
     latitude, longitude = _degrees(facts.get("latitude"), 90), _degrees(facts.get("longitude"), 180)
     shown = None if name == code and scheme != "name" else name or None
     return Station(scheme, code or name, shown, latitude, longitude)
+
+
+def _identifier(text: str) -> str:
+    """Less what a spreadsheet adds when it takes an id for a number: 96,745 or 96745.0."""
+    if number := re.fullmatch(r"(\d{1,3}(?:[., ]\d{3})+|\d+)(?:[.,]00?)?", text):
+        return re.sub(r"\D", "", number[1])
+    return "" if is_missing(text.lower()) else text.removeprefix("GHCND:")
 
 
 def _degrees(text: str | None, most: float) -> float | None:

@@ -1,5 +1,6 @@
 """The way in: a file's bytes and the user's flags, to what the file holds or a refusal."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +27,7 @@ from connectors.files.tables.table import Table
 from connectors.files.values import read_values
 
 Laid = list[tuple[Table, Layout]]
+_MIDNIGHT_IN_UTC = re.compile(r"[T ]1[5-7]:00(:00(\.0+)?)? ?(Z|UTC|GMT|\+00(:?00)?)$")
 
 
 def load_bytes(path: Path) -> bytes:
@@ -102,7 +104,12 @@ def _dates(laid: Laid, hints: Hints, warnings: list[str]) -> list[Days]:
         row = int(table.rows[position - ends[number]])
         return f"{quoted(table.grid.row(row)[table.date_at])} ({table.grid.place(row)})"
 
-    layout = laid[0][1]
+    table, layout = laid[0]
+    if _MIDNIGHT_IN_UTC.search(table.grid.row(table.rows[0])[table.date_at]):
+        raise Refusal(
+            f"{describe(0)} looks like midnight in Indonesia converted to UTC, which is the day before. "
+            "Write the local dates, without a time."
+        )
     spellings = np.concatenate([table.spellings for table, _ in laid])
     written = read_dates(spellings, hints.date_order, layout.date_order, describe)
     days = unswapped(written)

@@ -102,16 +102,16 @@ def _place_at(stations: Sequence[Station], site_id: str, known: Mapping[str, Sit
 def _matches(station: Station, sites: Mapping[str, Site]) -> list[str]:
     if station == UNNAMED:
         return []
-    if station.scheme == "name":
-        ids = [site_id for site_id in (station.code, _slug(station.code)) if site_id in sites]
-        return ids[:1] or [
-            site_id for site_id, site in sites.items() if key(site.name or "") == key(station.code)
-        ]
     exact = [
         site_id
         for site_id, site in sites.items()
         if station.code in (site.wmo, site.icao, site.gsod, site.ghcnd, site.ghcnh)
     ]
+    if station.scheme == "name" and not exact:
+        ids = [site_id for site_id in (station.code, _slug(station.code)) if site_id in sites]
+        return ids[:1] or [
+            site_id for site_id, site in sites.items() if key(site.name or "") == key(station.code)
+        ]
     wmo = station.wmo
     return exact or [site_id for site_id, site in sites.items() if wmo and site.wmo == wmo]
 

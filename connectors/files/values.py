@@ -27,7 +27,13 @@ _COMPASS = {
     **dict.fromkeys(("c", "calm", "vrb", "var"), np.nan),
 }
 # Sizes that tell 16.312 rupiah from 16,312; not limits.
-_USUAL = {"wind_dir": (0, 360), "pressure": (20, 1100), "wti": (0, 500), "usd-idr": (1000, 100_000)}
+_USUAL = {
+    "wind_dir": (0, 360),
+    "pressure": (20, 1100),
+    "wti": (0, 500),
+    "usd-idr": (1000, 100_000),
+    "jpy-idr": (5, 1000),
+}
 _USUAL_SPEED = (0, 999)
 
 
@@ -60,7 +66,13 @@ def read_values(
     if field.scale != 1:
         values = np.round(values * field.scale, 9)
     if market and layout.per_at is not None:
-        return np.round(values / _units_quoted(table, layout.per_at, rows, values), 9)
+        values = np.round(values / _units_quoted(table, layout.per_at, rows, values), 9)
+    present = values[~np.isnan(values)]
+    if market and usual and len(present) and not usual[0] <= (typical := np.median(present)) <= usual[1]:
+        warnings.append(
+            f"Its values are about {typical:,.2f}, which is unlike {market}. Check the series, "
+            "and that a rate is for one unit."
+        )
     if is_speed(field.variable):
         return values * _knots_per_unit(table, field, rows, values, hints, warnings)
     return values * HPA_PER_INHG if field.unit == "inHg" else values

@@ -10,10 +10,11 @@ _LEAP = 4.0  # WTI's worst days, in April 2020, halved it or took it below zero
 _LEAP_OVER_GAP = 30.0
 _GAP_DAYS = 90
 _REFERENCE_READINGS = 5
+_SHORTEST_SPELL = 90
 
 
 def price_out_of_scale(history: History, trusted: Bools) -> Verdicts:
-    """From the leap until the price is back near its old level, or the user vouches for a reading."""
+    """Until the price is back, the user vouches for a reading, or the new level has outlasted the old."""
     positive = history.values > 0
     prices, trusted = history.select(positive), trusted[positive]
     logs = np.log(prices.values)
@@ -29,5 +30,6 @@ def price_out_of_scale(history: History, trusted: Bools) -> Verdicts:
         back = (np.abs(away) < max(abs(away[0]) / 2, np.log(_LEAP) / 2)) | trusted[start:]
         back[0] |= abs(away[0]) <= limit[start]
         end = start + int(np.argmax(np.append(back, True)))
+        end = min(end, start + max(start, _SHORTEST_SPELL))
         suspect[start:end] = True
     return Verdicts.at_once("change of scale", prices, suspect)

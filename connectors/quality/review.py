@@ -53,8 +53,8 @@ def review(histories: Mapping[str, History], remarks: Mapping[str, Remarks]) -> 
         for case in pair:
             case.rule_out(contradiction)
             case.add(frozen)
-    for case in cases.values():
-        _judge_course(case)
+    for variable, case in cases.items():
+        _judge_course(case, cases.get("wind_mean" if variable == "wind_max" else "wind_max"))
     return [_earliest(case) for case in cases.values() if case.verdicts]
 
 
@@ -66,15 +66,14 @@ def _opened(history: History, remarks: Remarks) -> _Case:
     return case
 
 
-def _judge_course(case: _Case) -> None:
+def _judge_course(case: _Case, witness: _Case | None) -> None:
     history = case.history
     case.add(stuck(history))
     trusted = np.isin(history.dates, case.trusted) if len(case.trusted) else np.zeros(len(history), bool)
     if history.series.kind == "price":
         case.add(price_out_of_scale(history, trusted))
     elif history.series.variable in (*_PAIR, "wind_gust"):  # crosswind also changes with the direction
-        possible = history.values >= 0
-        case.add(wind_out_of_scale(history.select(possible), trusted[possible]))
+        case.add(wind_out_of_scale(history, witness.history if witness else None, trusted))
 
 
 def _earliest(case: _Case) -> Flags:

@@ -1,24 +1,29 @@
 """Wind that moves at once to a level that the past year never had, and stays there: a wrong unit.
 
 Knots and metres a second differ by 1.94. A monsoon's onset can do as much, hence the look at the whole year.
+All levels are means of logarithms, so that a factor is a distance.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from catalog.arrays import Bools, Days, Floats
+from catalog.arrays import Bools, Floats
 from catalog.history import History
 from connectors.quality.verdicts import NEVER, Verdicts
 
 _MONTH = 28  # readings; longer than any gale, and no longer than one monthly download
-_YEAR = 365
-_SUDDEN = np.log(1.7)  # against the month before
-_UNSEEN = np.log(1.3)  # against the highest or lowest month of the year before
-_UNSEEN_WITHOUT_A_YEAR = np.log(1.8)
-_FULL_YEAR = 330
+_YEAR, _MOST_OF_A_YEAR = 365, 330
+_SUDDEN = np.log(1.65)  # against the month before
+_UNSEEN = np.log(1.25)  # against the highest or lowest month of the year before
+_UNSEEN_WITHOUT_A_YEAR = np.log([1.6, 3])  # from a steady record to a changeable one
+_UNSEEN_SPREADS = 2.5
+_SHORTEST_SPELL = 90
+_WITNESSED = np.log(1.5)  # how far the site's other speed must move to bear it out
+_ALONE_SWINGS = 3.5  # otherwise: so many times the series' usual change from month to month
+_ALONE_FOR_A_MEAN = np.log(3)  # a mean whose maximum stood still
 _OFFSET_KT = 0.3  # keeps a calm day's logarithm finite
-_CALM_KT = 2.5  # below this, rounding to whole m/s alone can double the level
+_CALM = np.log(2.5 + _OFFSET_KT)  # below this, rounding to whole m/s alone can double the level
 _RETURN_EVIDENCE = 5.0  # in days at the old level
 
 
@@ -28,55 +33,95 @@ class _Shift:
     noticed: int
     old: float
     new: float
+    edge: float  # of the year before, on the side of the new level
+    longest: int  # after as many readings as the old level had, the new one is as well attested
 
 
-def wind_out_of_scale(history: History, trusted: Bools) -> Verdicts:
-    """Until the level returns, the user vouches for a reading, or a year has made it the new normal."""
-    known_on = np.full(len(history), NEVER)
-    logs = np.log(history.values + _OFFSET_KT)
-    if len(logs) < 2 * _MONTH:
-        return Verdicts.later("change of scale", history, known_on)
+def wind_out_of_scale(history: History, witness: History | None, trusted: Bools) -> Verdicts:
+    """`witness` is another speed of the same site, which a wrong unit would move as well."""
+    search = _Search(history, witness, trusted)
+    if len(history) >= 2 * _MONTH:
+        levels = _monthly(search.logs)
+        for start in (np.flatnonzero(np.abs(levels[_MONTH:] - levels[:-_MONTH]) > _SUDDEN) + _MONTH).tolist():
+            if start >= search.free and (shift := search.shift_at(start)):
+                search.follow(shift)
+    return Verdicts.later("change of scale", history, search.known_on)
+
+
+def _logs(speeds: Floats) -> Floats:
+    return np.log(np.maximum(speeds, 0) + _OFFSET_KT)
+
+
+def _monthly(logs: Floats) -> Floats:
+    """The level of the month that starts at each reading."""
     sums = np.cumsum(np.append(0, logs))
-    levels = (sums[_MONTH:] - sums[:-_MONTH]) / _MONTH  # of the month that starts at each reading
-    free = 0
-    for start in (np.flatnonzero(np.abs(levels[_MONTH:] - levels[:-_MONTH]) > _SUDDEN) + _MONTH).tolist():
-        if start >= free and (shift := _shift_at(start, logs, levels, known_on, free)):
-            free = _follow(shift, logs, history.dates, trusted, known_on)
-    return Verdicts.later("change of scale", history, known_on)
+    return (sums[_MONTH:] - sums[:-_MONTH]) / _MONTH
 
 
-def _shift_at(start: int, logs: Floats, levels: Floats, known_on: Days, free: int) -> _Shift | None:
-    first = max(start - _YEAR, 0)
-    sound = logs[first:start][np.isnat(known_on[first:start])]
-    if len(sound) < _MONTH:
-        return None
-    seen = np.convolve(sound, np.full(_MONTH, 1 / _MONTH), "valid")
-    old, new = seen[-1], levels[start]
-    beyond = max(new - seen.max(), seen.min() - new)
-    margin = _UNSEEN if len(sound) >= _FULL_YEAR else _UNSEEN_WITHOUT_A_YEAR
-    if abs(new - old) < _SUDDEN or beyond < margin or max(old, new) < np.log(_CALM_KT + _OFFSET_KT):
-        return None
-    # The change came on the day from which the readings lean most to the new level.
-    first, end = max(start - _MONTH, free), start + _MONTH
-    leaning = np.cumsum(((logs[first:end] - (old + new) / 2) / (new - old))[::-1])[::-1]
-    onset = first + int(np.argmax(leaning))
-    if end - onset < 3 * _MONTH // 4 and abs(np.median(logs[start:end]) - old) < _SUDDEN:
-        return None  # a few days of storm or of calm, so far
-    return _Shift(onset, end - 1, old, float(logs[onset:end].mean()))
+class _Search:
+    def __init__(self, history: History, witness: History | None, trusted: Bools) -> None:
+        self.history, self.witness, self.trusted = history, witness, trusted
+        self.logs = _logs(history.values)
+        self.known_on = np.full(len(history), NEVER)
+        self.free = 0  # the first reading that no verdict has needed yet
 
+    def shift_at(self, start: int) -> _Shift | None:
+        year, end = slice(max(start - _YEAR, 0), start), start + _MONTH
+        sound = self.logs[year][np.isnat(self.known_on[year])]
+        if len(sound) < _MONTH:
+            return None
+        seen = _monthly(sound)
+        old, new = seen[-1], self.logs[start:end].mean()
+        way = np.sign(new - old)
+        edge = seen.max() if way > 0 else seen.min()
+        margin = _UNSEEN
+        if len(sound) < _MOST_OF_A_YEAR:  # the other monsoon may be yet to come
+            margin = np.clip(_UNSEEN_SPREADS * sound.std(), *_UNSEEN_WITHOUT_A_YEAR)
+        if way * (new - edge) < margin or max(old, new) < _CALM:
+            return None
+        # The median too: a week of storm lifts a mean.
+        moved = min(way * (new - old), way * (np.median(self.logs[start:end]) - old) + 0.1)
+        if moved < max(_SUDDEN, self._needed_alone(start, way, seen)):
+            return None
+        # The change came on the day from which the readings lean most to the new level.
+        first = max(start - _MONTH, self.free)
+        onset = first + int(np.argmax(np.cumsum(way * (self.logs[first:end] - (old + new) / 2)[::-1])[::-1]))
+        if end - onset < 3 * _MONTH // 4:
+            return None
+        return _Shift(
+            onset, end - 1, old, self.logs[onset:end].mean(), edge, max(len(sound), _SHORTEST_SPELL)
+        )
 
-def _follow(shift: _Shift, logs: Floats, dates: Days, trusted: Bools, known_on: Days) -> int:
-    """Fills `known_on`, and gives the first reading that the verdicts did not need."""
-    end = min(shift.start + _YEAR, len(logs))
-    vouched = shift.start + int(np.argmax(np.append(trusted[shift.start : end], True)))
-    evidence, waiting = 0.0, shift.start
-    for at in range(shift.start, end):
-        # +1 for a reading at the old level, -1 for one at the new.
-        lean = 2 * (logs[at] - shift.new) / (shift.old - shift.new) - 1
-        evidence = max(evidence + min(lean, 2.0), 0.0)
-        if evidence == 0:
-            known_on[waiting : min(at + 1, vouched)] = dates[max(at, shift.noticed)]
-            waiting = at + 1
-        elif evidence > _RETURN_EVIDENCE and at >= shift.noticed:
-            return at + 1
-    return end
+    def _needed_alone(self, start: int, way: float, seen: Floats) -> float:
+        least = 0.0
+        if self.witness is not None:
+            months = _logs(self.witness.on(self.history.dates[start - _MONTH : start + _MONTH])).reshape(
+                2, -1
+            )
+            if (np.isnan(months).mean(axis=1) < 0.5).all():
+                before, after = np.nanmean(months, axis=1)
+                if way * (after - before) >= _WITNESSED:
+                    return 0.0
+                least = _ALONE_FOR_A_MEAN if self.history.series.variable == "wind_mean" else 0.0
+        swings = seen[_MONTH:] - seen[:-_MONTH]
+        return max(least, _ALONE_SWINGS * float(np.sqrt(np.mean(swings**2)))) if len(swings) else least
+
+    def follow(self, shift: _Shift) -> None:
+        """Until the level returns, the user vouches for a reading, or the new level is the normal one."""
+        end = min(shift.start + shift.longest, len(self.logs))
+        vouched = shift.start + int(np.argmax(np.append(self.trusted[shift.start : end], True)))
+        evidence, waiting = 0.0, shift.start
+        for at in range(shift.start, end):
+            self.free = at + 1
+            # +1 for a reading at the old level, -1 for one at the new.
+            lean = 2 * (self.logs[at] - shift.new) / (shift.old - shift.new) - 1
+            evidence = max(evidence + min(lean, 2.0), 0.0)
+            if at > shift.noticed and (evidence > _RETURN_EVIDENCE or self._is_ordinary(shift, at)):
+                return
+            if evidence == 0:
+                self.known_on[waiting : min(at + 1, vouched)] = self.history.dates[max(at, shift.noticed)]
+                waiting = at + 1
+
+    def _is_ordinary(self, shift: _Shift, at: int) -> bool:
+        level = self.logs[at + 1 - _MONTH : at + 1].mean()
+        return bool((level - shift.edge) * (shift.new - shift.old) < 0)

@@ -1,5 +1,6 @@
 """BMKG Data Online: the 2017, old and new portals, and tables that people merged from them."""
 
+import re
 from dataclasses import replace
 
 from connectors.files.layout import Layout, fields_by_name
@@ -7,21 +8,23 @@ from connectors.files.names import key
 from connectors.files.tables.table import Table
 
 NOT_MEASURED = (8888.0, 9999.0)
-_IN_METRES_A_SECOND = ("ff avg", "ff x")
-_SHORT_NAMES = (*_IN_METRES_A_SECOND, "ddd x", "ddd car", "rh avg")
+_IN_METRES_A_SECOND = re.compile(r"\bff ?(avg|x)\b")
+_SHORT_NAMES = ("ddd x", "ddd car", "rh avg")
 _LONG_NAMES = ("kecepatan angin", "arah angin", "curah hujan")
 
 
 def recognise(table: Table) -> Layout | None:
     if not (
         table.find(*_SHORT_NAMES) is not None
-        or any(stem.startswith(_LONG_NAMES) for stem in table.stems.values())
+        or any(
+            stem.startswith(_LONG_NAMES) or _IN_METRES_A_SECOND.search(stem) for stem in table.stems.values()
+        )
         or any(key(title).startswith("id wmo") for title in table.titles)
     ):
         return None
     fields = [
         replace(field, unit="m/s", unit_is_implied=True)
-        if not field.unit and table.stems[field.at] in _IN_METRES_A_SECOND
+        if not field.unit and _IN_METRES_A_SECOND.search(table.stems[field.at])
         else field
         for field in fields_by_name(table)
     ]

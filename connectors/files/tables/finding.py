@@ -1,5 +1,6 @@
 """The tables in a grid: among titles and legends, one below or beside another, with a header or none."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
@@ -78,7 +79,7 @@ def _unannounced(grid: Grid, end: int, given: Collection[str], least_rows: int =
 
 
 def _is_number(text: str) -> bool:
-    return any(map(str.isdigit, text)) and not any(map(str.isalpha, text.lower().removeprefix("rp")))
+    return bool(re.fullmatch(r"(?i)(rp)?[\W_]*\d[\W\d]*(e[-+]?\d+)?", text))
 
 
 def _spellings(grid: Grid, columns: tuple[int, ...], rows: Ints) -> Ints:

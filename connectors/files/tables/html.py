@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from html.parser import HTMLParser
 
 _WIDEST_SPAN = 100
+_TITLES = ("caption", "h1", "h2", "h3")
 
 
 class _Rows(HTMLParser):
@@ -13,10 +14,10 @@ class _Rows(HTMLParser):
         self._open: int | None = None  # the cell of the last row that text belongs to
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if tag in ("tr", "caption") and self.rows[-1]:
+        if tag in ("tr", *_TITLES) and self.rows[-1]:
             self.rows.append([])
             self._open = None
-        if tag in ("td", "th", "caption"):
+        if tag in ("td", "th", *_TITLES):
             span = dict(attrs).get("colspan") or ""
             self._open = len(self.rows[-1])
             self.rows[-1] += [""] * (max(1, min(int(span[:4]), _WIDEST_SPAN)) if span.isdecimal() else 1)
@@ -24,7 +25,7 @@ class _Rows(HTMLParser):
             self.handle_data(" ")
 
     def handle_endtag(self, tag: str) -> None:
-        if tag in ("td", "th", "caption", "table"):
+        if tag in ("td", "th", "table", *_TITLES):
             self._open = None
 
     def handle_data(self, data: str) -> None:

@@ -1,0 +1,130 @@
+"""Time and memory of `bayu import` on simulated files of 100,000 and 1,000,000 rows.
+
+    python -m benchmarks.imports [SHAPE...]
+
+Each import is a process of its own on an empty home, measured from start to exit: reading, storing, quality
+flags and the published snapshot. It fails beyond 20 CPU seconds or 1 GB, or if ten times the rows take more
+than twelve times as long.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+ROWS = (100_000, 1_000_000)
+DAYS = 4000  # for each station
+MOST_SECONDS, MOST_MEGABYTES, MOST_GROWTH = 20, 1000, 12
+BAYU = (sys.executable, "-m", "bayu")
+
+
+def _weather(rows: int) -> Iterator[tuple[int, str, float, float]]:
+    """Station, ISO date, mean and maximum wind."""
+    rng = np.random.default_rng(0)
+    dates = np.datetime_as_string(np.datetime64("2010-01-01") + np.arange(DAYS)).tolist()
+    for station in range(rows // DAYS):
+        mean = rng.gamma(8, 0.5, DAYS)
+        yield from zip(
+            [station] * DAYS, dates, mean.tolist(), (mean + rng.gamma(6, 0.6, DAYS)).tolist(), strict=True
+        )
+
+
+def _bmkg(rows: int) -> Iterator[str]:
+    yield "Tanggal;Tn;Tx;Tavg;RH_avg;RR;ss;ff_x;ddd_x;ff_avg;ddd_car;station_id"
+    for station, day, mean, high in _weather(rows):
+        others = f"{20 + mean:.1f};{26 + high:.1f};{23 + mean:.1f};81;{high * 3:.1f};5.6".replace(".", ",")
+        wind = f"{high:.0f};{int(high * 997) % 36 * 10};{mean:.0f};SE"
+        yield f"{day[8:]}-{day[5:7]}-{day[:4]};{others};{wind};{90000 + station}"
+
+
+def _gsod(rows: int) -> Iterator[str]:
+    counted = [f"{name},{name}_ATTRIBUTES" for name in ("TEMP", "DEWP", "SLP", "STP", "VISIB", "WDSP")]
+    rest = "MXSPD,GUST,MAX,MAX_ATTRIBUTES,MIN,MIN_ATTRIBUTES,PRCP,PRCP_ATTRIBUTES,SNDP,FRSHTT"
+    yield f"STATION,DATE,LATITUDE,LONGITUDE,ELEVATION,NAME,{','.join(counted)},{rest}"
+    for station, day, mean, high in _weather(rows):
+        place = f"{90000 + station}099999|{day}|-7.38|112.787|3.0|SIMULATED {station}, ID"
+        air = f"{76 + mean:6.1f}|24|{66 + high:6.1f}|24|{1004 + high:6.1f}|24|999.9| 0|  5.0|24"
+        line = f"{place}|{air}|{mean:5.1f}|24|{high:5.1f}|{high * 1.4:5.1f}|  90.1|*|  75.2|*| 0.00|I|999.9|000000"
+        yield '"' + line.replace("|", '","') + '"'
+
+
+def _unrounded(rows: int) -> Iterator[str]:
+    """No number comes twice, which is the reader's worst case."""
+    yield "site,date,wind_mean_kt,wind_max_kt"
+    yield from (f"s{station},{day},{mean},{high}" for station, day, mean, high in _weather(rows))
+
+
+def _one_site(rows: int) -> Iterator[str]:
+    """No date comes twice."""
+    yield "site,date,wind_mean_kt,wind_max_kt"
+    dates = np.datetime_as_string(np.datetime64("0001-01-01") + np.arange(rows)).tolist()
+    yield from (f"s,{day},{row[2]:.1f},{row[3]:.1f}" for day, row in zip(dates, _weather(rows), strict=True))
+
+
+# How to write each shape, and its readings a row.
+SHAPES: dict[str, tuple[Callable[[int], Iterator[str]], int]] = {
+    "bmkg": (_bmkg, 3),
+    "gsod": (_gsod, 4),
+    "unrounded": (_unrounded, 2),
+    "one-site": (_one_site, 2),
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    file_megabytes: float
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+def _write(shape: str, rows: int, path: Path) -> None:
+    with path.open("w") as file:
+        file.writelines(f"{line}\n" for line in SHAPES[shape][0](rows))
+
+
+def measure(shape: str, rows: int) -> Cost:
+    with TemporaryDirectory() as folder:
+        path, home = Path(folder, "simulated.csv"), ("--home", f"{folder}/home")
+        with ProcessPoolExecutor(1) as writer:  # a child's peak memory starts from its parent's
+            writer.submit(_write, shape, rows, path).result()
+        subprocess.run([*BAYU, "init", *home], check=True, capture_output=True)
+        started = time.perf_counter()
+        with subprocess.Popen([*BAYU, "import", path, *home], stdout=subprocess.DEVNULL) as process:
+            usage = os.wait4(process.pid, 0)[2]
+        seconds = time.perf_counter() - started
+        count = [*BAYU, "sql", "select count(*) from observations", "--format", "csv", *home]
+        stored = int(subprocess.run(count, check=True, capture_output=True).stdout.split()[-1])
+        if stored != rows * SHAPES[shape][1]:
+            sys.exit(f"{shape}: {stored:,} readings were stored from {rows:,} rows.")
+        return Cost(
+            path.stat().st_size / 1e6, seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+        )
+
+
+def main() -> None:
+    print("| Shape | Rows | File, MB | Seconds | CPU seconds | Peak memory, MB |\n|---|---|---|---|---|---|")
+    failed = []
+    for shape in sys.argv[1:] or SHAPES:
+        small, large = costs = [measure(shape, rows) for rows in ROWS]
+        for rows, cost in zip(ROWS, costs, strict=True):
+            figures = f"{cost.file_megabytes:.0f} | {cost.seconds:.1f} | {cost.cpu_seconds:.1f} | {cost.megabytes:.0f}"
+            print(f"| {shape} | {rows:,} | {figures} |", flush=True)
+        if (
+            large.cpu_seconds > min(MOST_SECONDS, MOST_GROWTH * small.cpu_seconds)
+            or large.megabytes > MOST_MEGABYTES
+        ):
+            failed.append(shape)
+    if failed:
+        sys.exit(f"Over the limits: {', '.join(failed)}.")
+
+
+if __name__ == "__main__":
+    main()
