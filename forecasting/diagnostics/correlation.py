@@ -1,11 +1,11 @@
 """How a series depends on its own past and on another's. A pair that spans a gap keeps its true distance."""
 
 import numpy as np
+from scipy.special import ndtri
 
 from catalog.arrays import Floats
+from forecasting.diagnostics.outcome import SIGNIFICANCE
 from forecasting.errors import NoVariation
-
-_NORMAL_95 = 1.959964
 
 
 def autocorrelations(values: Floats, lags: int) -> Floats:
@@ -28,9 +28,9 @@ def partial_autocorrelations(values: Floats, lags: int) -> Floats:
     return np.asarray(levinson_durbin(autocorrelations(values, lags), lags, isacov=True).pacf, dtype=float)
 
 
-def chance_bound(values: Floats) -> float:
-    """A correlation of white noise of this length stays inside the bound 95 times in 100."""
-    return float(_NORMAL_95 / np.sqrt(np.count_nonzero(~np.isnan(values))))
+def chance_bound(values: Floats, looks: int = 1) -> float:
+    """In white noise of this length, `looks` correlations all stay inside the bound 95 times in 100."""
+    return float(-ndtri(SIGNIFICANCE / 2 / looks) / np.sqrt(np.count_nonzero(~np.isnan(values))))
 
 
 def periodogram(values: Floats) -> tuple[Floats, Floats]:

@@ -1,14 +1,11 @@
 """Tests of what a model left unexplained."""
 
-from contextlib import suppress
-
 import numpy as np
 from scipy.special import chdtrc
 
 from catalog.arrays import Floats
 from forecasting.diagnostics.correlation import autocorrelations, cross_correlations
 from forecasting.diagnostics.outcome import TestResult
-from forecasting.errors import FitError
 from forecasting.estimators.least_squares import least_squares
 from forecasting.parts.arch_lm import arch_lm
 
@@ -20,9 +17,8 @@ def residual_tests(residuals: Floats, fitted: int = 0) -> list[TestResult]:
     """For autocorrelation, normality and clustered variance. `fitted` counts the AR and MA terms."""
     tests = [ljung_box(residuals, fitted=fitted), lilliefors(residuals), jarque_bera(residuals)]
     lags = int(np.clip(np.count_nonzero(~np.isnan(residuals)) // 10, 1, _ARCH_LAGS))
-    with suppress(FitError):
-        tests.append(TestResult("ARCH-LM", *arch_lm(residuals, lags), f"{lags} lags"))
-    return tests
+    tests.append(TestResult("ARCH-LM", *arch_lm(residuals, lags), f"{lags} lags"))
+    return [test for test in tests if np.isfinite(test.p_value)]
 
 
 def ljung_box(residuals: Floats, lags: int = _LAGS, fitted: int = 0) -> TestResult:

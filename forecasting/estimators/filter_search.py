@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.special import ndtri
 
 from catalog.arrays import Floats
-from forecasting.diagnostics.correlation import cross_correlations
-from forecasting.errors import FitError
+from forecasting.diagnostics.correlation import chance_bound, cross_correlations
+from forecasting.errors import FitError, NotStationary
 from forecasting.estimators.least_squares import least_squares
 from forecasting.estimators.rational_filter import FilterOrders, Pair, RationalFilter, fit_filter
 from forecasting.parts.arma import Arma
@@ -40,12 +39,23 @@ def prewhitened(pair: Pair, process: Arma) -> tuple[Floats, Floats]:
 
 
 def select_filter(pair: Pair, process: Arma, wanted: Wanted) -> RationalFilter:
-    """The cross-correlations give the delay and a first shape. BIC chooses among the shapes that they allow."""
+    """The cross-correlations say whether the input matters, and after what delay. BIC chooses the shape."""
+    try:
+        return _select(pair, process, wanted)
+    except NotStationary:
+        if wanted.ma is not None:
+            raise
+        # A shift in level draws ARMA noise to a unit root that its MA part all but cancels.
+        return _select(pair, process, replace(wanted, ma=()))
+
+
+def _select(pair: Pair, process: Arma, wanted: Wanted) -> RationalFilter:
     count = int(pair.counted.sum())
     reach = min(_LONGEST_DELAY, count // _ROWS_PER_DELAY)
-    correlations = cross_correlations(*prewhitened(pair, process), reach)
+    shocks, output = prewhitened(pair, process)
+    correlations = cross_correlations(shocks, output, reach)
     # The bound allows for all the lags that are looked at, or chance would often set the delay.
-    marked = np.flatnonzero(np.abs(correlations) > -ndtri(0.025 / (reach + 1)) / np.sqrt(count))
+    marked = np.flatnonzero(np.abs(correlations) > chance_bound(shocks, reach + 1))
     delays = [int(marked[0]), int(np.abs(correlations).argmax())] if len(marked) else [0]
     orders = _ORDERS if len(marked) else (0,)
     noise = _first_noise(pair, max(reach, wanted.b or 0), wanted)

@@ -20,6 +20,10 @@ class FuzzyChain:
     length: float  # of one interval
     counts: Floats  # transitions from the row's interval to the column's
 
+    @property
+    def high(self) -> float:
+        return self.low + self.length * len(self.counts)
+
     @cached_property
     def midpoints(self) -> Floats:
         return self.low + self.length * (np.arange(len(self.counts)) + 0.5)

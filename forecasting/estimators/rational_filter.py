@@ -138,7 +138,7 @@ def _is_bounded(fit: RationalFilter) -> bool:
 
 
 def _slopes(fit: RationalFilter, pair: Pair) -> Floats:
-    """(steps, weights): the derivative of each error. Filters commute, so each group is one series, lagged."""
+    """(steps, weights): each error's derivatives. Filters commute, so a group is one series, lagged."""
     orders, noise = fit.orders, fit.noise
     unexplained = fit.unexplained(pair.output, pair.input)
     through = noise.whiten(lfilter([1.0], fit.denominator, pair.input))

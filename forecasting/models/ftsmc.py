@@ -49,7 +49,10 @@ class FtsmcFit(Fit):
     band: Band
 
     def _quantiles(self, window: Window, horizon: int) -> Floats:
-        centre = self.chain.forecasts(self.band.scale.values(window)[-1:], horizon)[:, 0]
+        last = self.band.scale.values(window)[-1:]
+        # A price that has left the fitted range is not expected back, so it keeps its distance.
+        inside = last.clip(self.chain.low, self.chain.high) if window.series.kind == "price" else last
+        centre = self.chain.forecasts(inside, horizon)[:, 0] + (last - inside)
         return self.band.around(window, centre, self._variances(horizon))
 
     def _variances(self, horizon: int) -> Floats:
@@ -106,8 +109,8 @@ class Ftsmc(Model[FtsmcOptions]):
         low, high = np.nanmin(values), np.nanmax(values)
         if bounds and not bounds[0] <= low <= high <= bounds[1]:
             raise OutOfDomain(
-                f"on the model's scale ({scale}) the window runs from {low:g} to {high:g}, outside the bounds. "
-                "Widen them, or set transform=none and seasonal=false"
+                f"on the model's scale ({scale}) the window runs from {low:g} to {high:g}, "
+                "outside the bounds. Widen them, or set transform=none and seasonal=false"
             )
         chain = fit_chain(values, self.options.intervals, bounds)
         band = fit_band(window, scale, self.options.errors, values - chain.fitted(values))

@@ -79,7 +79,9 @@ class TransferFit(Fit):
         orders, size = self.filter.orders, self.anomalies.size
         return {
             "input": self.input.variable,
-            "b": orders.b, "r": orders.r, "s": orders.s,
+            "b": orders.b,
+            "r": orders.r,
+            "s": orders.s,
             "noise": str(orders.noise),
             "aic": self.filter.criterion(2, size),
             "bic": self.filter.criterion(np.log(self.filter.count), size),

@@ -36,6 +36,7 @@ class VarOptions(InputOptions):
 @dataclass(frozen=True)
 class VarFit(EquationsFit):
     variables: tuple[str, str]
+    series: tuple[Floats, Floats]  # the anomalies of both in the fitted window
 
     @property
     def order(self) -> int:
@@ -69,12 +70,10 @@ class VarFit(EquationsFit):
         return {"joint aic": float(deviance + 2 * terms), "joint bic": float(deviance + np.log(rows) * terms)}
 
     def _granger_tests(self) -> dict[str, float]:
-        series = np.full((2, len(self.table.rows)), np.nan)
-        series[:, self.table.rows] = self.table.targets.T
         statistics = {}
         for cause, effect in ((1, 0), (0, 1)):
             with suppress(TooShort):
-                test = granger(series[cause], series[effect], self.order)
+                test = granger(self.series[cause], self.series[effect], self.order)
                 name = f"Granger, {self.variables[cause]} to {self.variables[effect]}"
                 statistics |= {f"{name}: F": test.statistic, f"{name}: p": test.p_value}
         return statistics
@@ -104,7 +103,8 @@ class Var(Model[VarOptions]):
         ]
         band = fit_band(window, anomalies.scale, self.options.errors, table.residuals(equations[0]))
         variables = (window.series.variable, second.variable)
-        return VarFit(table, equations, table.system(equations), band, variables)
+        series = (anomalies.values(window), second.values(window))
+        return VarFit(table, equations, table.system(equations), band, variables, series)
 
     def _columns(self, design: Floats, target: Floats) -> list[int]:
         columns = list(range(design.shape[1]))

@@ -1,0 +1,52 @@
+"""A stored series becomes a diagnostic page. It reads the snapshot, so it never waits for a run."""
+
+from datetime import date, timedelta
+
+from catalog.arrays import as_date, as_day
+from catalog.config.root import Config
+from catalog.errors import UsageError
+from catalog.home import Home
+from flows.lookup import find_series
+from flows.run import Say
+from forecasting.analysis.report import analyse
+from forecasting.analysis.subject import Subject
+from forecasting.window import Window, make_window
+from publish.analysis.page import render_analysis
+
+_HOLDOUT_STEPS = 31
+_READINGS_PER_HELD_OUT = 5
+
+
+def analysis_page(
+    home: Home,
+    config: Config,
+    series_id: str,
+    first: date | None,
+    last: date | None,
+    holdout: int | None,
+    say: Say,
+) -> str:
+    ((series, record),) = find_series(home, config, [series_id]).items()
+    if series.kind == "direction":
+        raise UsageError(f"{series} is an angle, for which these tests mean nothing. Analyse a wind speed.")
+
+    def window_before(day: date, start: date | None) -> Window:
+        known = record.before(day)
+        history = known.get(series.variable)
+        if history is None or (start and history.dates[-1] < as_day(start)):
+            dates = record.before()[series.variable].dates
+            raise UsageError(
+                f"{series} has no reading in those dates. It runs from {dates[0]} to {dates[-1]}."
+            )
+        days = (as_date(history.dates[-1]) - start).days + 1 if start else config.forecast.window_days
+        return make_window(known, series.variable, days)
+
+    window = window_before(last + timedelta(1) if last and last < date.max else date.max, first)
+    if holdout and 2 * holdout > len(window.dates):
+        raise UsageError(f"--holdout can be at most {len(window.dates) // 2}, which is half of the window.")
+    held = holdout or min(_HOLDOUT_STEPS, len(window.readings) // _READINGS_PER_HELD_OUT)
+    subject = Subject(window, lambda day: window_before(day, as_date(window.dates[0])), held)
+    say(f"Testing {series} and fitting every model to it.")
+    site = config.sites.get(series.owner)
+    simulated = (site and site.simulated) or record.before()[series.variable].source == "simulated"
+    return render_analysis(analyse(subject), (site and site.name) or "", bool(simulated))

@@ -1,0 +1,149 @@
+"""How the series depends on its own past, on the calendar and on a second series."""
+
+import numpy as np
+
+from catalog.analysis import Chart, Finding, Topic, Trace
+from catalog.arrays import Floats
+from forecasting.analysis.subject import Subject
+from forecasting.analysis.wording import correlogram, listed, number, tested
+from forecasting.diagnostics.correlation import (
+    autocorrelations,
+    chance_bound,
+    cross_correlations,
+    partial_autocorrelations,
+    periodogram,
+)
+from forecasting.diagnostics.granger import granger
+from forecasting.diagnostics.outcome import SIGNIFICANCE
+from forecasting.estimators.filter_search import prewhitened
+from forecasting.estimators.rational_filter import Pair
+from forecasting.models.var import best_order
+from forecasting.parts.arma_search import select_arma
+from forecasting.parts.inputs import choose_input, fit_input
+from forecasting.parts.memory import gph, hurst
+
+_LAGS, _CROSS_LAGS = 40, 10
+_YEAR_DAYS = 365.25
+
+
+def correlation(subject: Subject) -> Topic:
+    values = subject.stationary
+    lags, bound = min(_LAGS, len(subject.window.readings) // 4), chance_bound(values)
+    full, partial = autocorrelations(values, lags)[1:], partial_autocorrelations(values, lags)[1:]
+    run = int(np.append(np.abs(full) > bound, False).argmin())
+    if run == 0:
+        fading = f"One {subject.step} says next to nothing about the next."
+    else:
+        fading = f"The past stands out from chance for {'at least ' * (run == lags)}{run} {subject.step}"
+        fading += "s." if run > 1 else "."
+    clear = np.flatnonzero(np.abs(partial) > chance_bound(values, lags)) + 1
+    order = f"Lags to try in an autoregression: {listed(clear.tolist())}." if len(clear) else ""
+    marked = (np.flatnonzero(np.abs(partial) > bound) + 1).tolist()
+    findings = [
+        Finding("Autocorrelation (ACF)", f"{full[0]:.3f} at lag 1", fading),
+        Finding(
+            "Partial autocorrelation (PACF)",
+            f"lags beyond ±{bound:.3f}: {listed(marked)}",
+            order or f"No lag is stronger than chance would make one of {lags}.",
+        ),
+    ]
+    charts = [correlogram(name, "Lag", 1, one, bound) for name, one in (("ACF", full), ("PACF", partial))]
+    return Topic(findings, charts, note=f"On {subject.anomalies}.")
+
+
+def cycles(subject: Subject) -> Topic:
+    differenced = subject.anomalies.differenced
+    periods, shares = periodogram(subject.stationary if differenced else subject.window.values)
+    peak = int(shares.argmax())
+    period, share, years = periods[peak], shares[peak], periods[0] / _YEAR_DAYS
+    # Fisher's test: how often white noise has a peak as high.
+    if len(shares) * (1 - share) ** (len(shares) - 1) >= SIGNIFICANCE:
+        reading = "No period stands out more than the strongest does in white noise."
+    elif peak == 0:
+        reading = "It is as long as the record: a slow drift, or a cycle seen only once."
+    elif not differenced and years >= 1 and peak + 1 in (round(years), round(2 * years), round(3 * years)):
+        reading = "It follows the seasons, so annual harmonics should help."
+    else:
+        reading = "It does not follow the seasons; persistence alone can raise such a peak."
+    finding = Finding(
+        "Strongest period", f"{number(period)} {subject.step}s, {share:.1%} of the variance", reading
+    )
+    trace = Trace("stems", periods, 100 * shares)
+    chart = Chart(
+        "Periodogram.", f"Period in {subject.step}s", "% of variance", [trace], log_x=True, wide=True
+    )
+    return Topic([finding], [chart], note=f"On {subject.anomalies if differenced else 'the readings'}.")
+
+
+def long_memory(subject: Subject) -> Topic:
+    findings = [
+        *_memory_of(subject.window.values, "of the readings"),
+        *_memory_of(subject.stationary, "on the models' scale"),
+    ]
+    note = f"A cycle or a trend can pass for long memory, so both are repeated on {subject.anomalies}."
+    return Topic(findings, note=note)
+
+
+def _memory_of(values: Floats, where: str) -> list[Finding]:
+    exponent, (d, error) = hurst(values), gph(values)
+    if exponent > 0.6:
+        runs = "High and low spells last longer than in white noise, which gives about 0.5."
+    elif exponent < 0.4:
+        runs = "The series turns back sooner than white noise, which gives about 0.5."
+    else:
+        runs = "Spells last about as long as in white noise."
+    if abs(d) < 2 * error:
+        memory = "d is within two standard errors of 0: no clear long memory."
+    elif d < 0:
+        memory = "d is below 0, as it is when a series has been differenced too often."
+    elif d < 0.5:
+        memory = "Stationary with long memory, so try arfima."
+    else:
+        memory = "d is 0.5 or more, which points to a series that is not stationary."
+    return [
+        Finding(f"Hurst exponent {where}", f"H = {exponent:.3f}, so d = {exponent - 0.5:.3f}", runs),
+        Finding(f"GPH estimate {where}", f"d = {d:.3f} (standard error {error:.3f})", memory),
+    ]
+
+
+def second_series(subject: Subject) -> Topic:
+    window, own = subject.window, subject.window.series.variable
+    second = fit_input(window, subject.anomalies, choose_input(window, "pressure") or "auto")
+    name, values = second.variable, second.values(window)
+    pair = Pair(
+        subject.anomalies.filled(window), second.filled(window), ~np.isnan(subject.stationary + values)
+    )
+    process = select_arma(values[np.isnan(values).argmin() :], d=0, constant=False)
+    shocks, output = prewhitened(pair, process)
+    after, before = (
+        cross_correlations(*order, _CROSS_LAGS) for order in ((shocks, output), (output, shocks))
+    )
+    lags = best_order(window, subject.anomalies, second)
+    findings = [_strongest_lag(after, chance_bound(shocks, len(after)), name, own)]
+    for cause, effect, test in (
+        (name, own, granger(values, subject.stationary, lags)),
+        (own, name, granger(subject.stationary, values, lags)),
+    ):
+        helps = f"The past of {cause} helps to forecast {effect}."
+        idle = f"The past of {cause} adds nothing clear to the past of {effect}."
+        findings.append(tested(test, helps, idle, f"Granger, {cause} to {effect}"))
+    both_ways = np.concatenate([before[:0:-1], after])
+    x_label = f"Steps by which {name} comes first"
+    chart = correlogram("Cross-correlation", x_label, -_CROSS_LAGS, both_ways, chance_bound(shocks))
+    note = (
+        f"The second series is {name}. Both are prewhitened by its own {process.orders} for the "
+        "cross-correlation. Granger's F tests take the VAR order with the least AIC."
+    )
+    return Topic(findings, [chart], note=note)
+
+
+def _strongest_lag(correlations: Floats, bound: float, name: str, own: str) -> Finding:
+    lag = int(np.abs(correlations).argmax())
+    direction = "higher" if correlations[lag] > 0 else "lower"
+    if abs(correlations[lag]) <= bound:
+        reading = f"No lag of {name} is stronger than chance would make one of {len(correlations)}."
+    elif lag == 0:
+        reading = f"Higher {name} goes with {direction} {own} on the same day, so it must itself be forecast."
+    else:
+        reading = f"Higher {name} is followed by {direction} {own} at lag {lag}."
+    return Finding("Cross-correlation", f"strongest {correlations[lag]:.3f}, at lag {lag}", reading)

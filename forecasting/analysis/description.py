@@ -1,0 +1,117 @@
+"""What the series is like: its size, its shape and whether it stays near a level."""
+
+import calendar
+
+import numpy as np
+
+from catalog.analysis import Chart, Finding, Topic, Trace
+from catalog.units import beaufort
+from forecasting.analysis.subject import Subject
+from forecasting.analysis.wording import number, tested
+from forecasting.diagnostics.power import box_cox
+from forecasting.diagnostics.stationarity import adf
+from forecasting.window import Window
+
+_POWER_NAMES = {
+    -2.0: "the inverse square",
+    -1.0: "the inverse",
+    -0.5: "the inverse square root",
+    0.0: "the logarithm",
+    0.5: "the square root",
+    2.0: "the square",
+}
+
+
+def summary(subject: Subject) -> Topic:
+    window, unit = subject.window, subject.window.series.unit
+    charts = [Chart("Every reading.", "", unit, [Trace("line", window.dates, window.values)], wide=True)]
+    findings = [_completeness(subject), _level(window), _extremes(window)]
+    if np.ptp(window.readings) > 0:
+        counts, edges = np.histogram(window.readings, bins=min(30, len(np.unique(window.readings))))
+        bars = Trace("bars", (edges[1:] + edges[:-1]) / 2, counts.astype(float))
+        charts.append(Chart("How often each value occurs.", unit, "Readings", [bars]))
+    months = window.dates.astype("datetime64[M]").astype(int) % 12 + 1
+    by_month = [window.values[(months == month) & ~np.isnan(window.values)] for month in range(1, 13)]
+    if window.series.kind != "price" and all(map(len, by_month)):
+        low, middle, high = np.transpose([np.quantile(one, [0.1, 0.5, 0.9]) for one in by_month])
+        x = np.arange(1.0, 13)
+        traces = [Trace("band", x, np.array([low, high]), "8 days in 10"), Trace("line", x, middle, "Median")]
+        charts.append(
+            Chart("The readings by month of the year.", "", unit, traces, x_names=list("JFMAMJJASOND"))
+        )
+        means = np.array([one.mean() for one in by_month])
+        top, bottom = (calendar.month_name[int(at) + 1] for at in (means.argmax(), means.argmin()))
+        result = f"{number(means.min())} to {number(means.max())} {unit}"
+        findings.append(Finding("Monthly means", result, f"Highest in {top}, lowest in {bottom}."))
+    return Topic(findings, charts)
+
+
+def _completeness(subject: Subject) -> Finding:
+    read = np.flatnonzero(~np.isnan(subject.window.values))
+    steps, longest = len(subject.window.values), int(np.diff(read).max()) - 1
+    reading = "No reading is missing."
+    if longest:
+        reading = f"{1 - len(read) / steps:.1%} are missing or flagged, at most {longest} in a row."
+    return Finding("Readings", f"{len(read):,} in {steps:,} {subject.step}s", reading)
+
+
+def _level(window: Window) -> Finding:
+    readings, unit = window.readings, window.series.unit
+    low, median, high = np.quantile(readings, [0.1, 0.5, 0.9])
+    result = (
+        f"mean {number(readings.mean())}, median {number(median)}, deviation {number(readings.std(ddof=1))}"
+    )
+    reading = f"Eight readings in ten lie between {number(low)} and {number(high)} {unit}"
+    force = (
+        f"; the median is Beaufort force {beaufort(float(median))}" if window.series.kind == "wind" else ""
+    )
+    return Finding("Level", f"{result} {unit}", f"{reading}{force}.")
+
+
+def _extremes(window: Window) -> Finding:
+    low, high = np.nanargmin(window.values), np.nanargmax(window.values)
+    result = f"{number(window.values[low])} to {number(window.values[high])} {window.series.unit}"
+    return Finding("Range", result, f"Lowest on {window.dates[low]}, highest on {window.dates[high]}.")
+
+
+def transform(subject: Subject) -> Topic:
+    found = box_cox(subject.window.values)
+    result = f"{found.power:g} (95%: {found.low:g} to {found.high:g}), rounded to {found.rounded:g}"
+    if found.low <= 1 <= found.high:
+        reading = "The interval holds 1, so the readings need no transform."
+    elif abs(found.power) == 5:
+        reading = "The best power is at the end of the range searched, so no power makes the readings normal."
+    else:
+        name = _POWER_NAMES.get(found.rounded, f"the power {found.rounded:g}")
+        reading = f"The readings are nearest to normal under {name}."
+    note = f"By default the models work on {subject.anomalies.scale}."
+    if found.shift:
+        note += f" Box-Cox needs positive values, so {number(found.shift)} was added to each for this test."
+    return Topic([Finding("Box-Cox power", result, reading)], note=note)
+
+
+def stationarity(subject: Subject) -> Topic:
+    values = subject.window.values
+    findings = [
+        tested(
+            adf(values),
+            "The series returns to its mean, so it needs no differencing.",
+            "A unit root is not rejected: the series may wander, so model its changes.",
+            "ADF, about a mean",
+        ),
+        tested(
+            adf(values, "ct"),
+            "Once a straight trend is allowed for, the series does not wander.",
+            "A unit root is not rejected even when a straight trend is allowed for.",
+            "ADF, about a trend",
+        ),
+        tested(
+            adf(np.diff(values)),
+            "The changes are stationary, so one difference is the most that is needed.",
+            "Even the changes may wander, or there are too few of them to tell.",
+            "ADF, on the changes",
+        ),
+    ]
+    note = "Augmented Dickey-Fuller tests on the readings, with lags chosen by AIC."
+    gaps = " For these tests alone, a straight line bridges each gap." if np.isnan(values).any() else ""
+    return Topic(findings, note=note + gaps)

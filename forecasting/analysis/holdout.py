@@ -1,0 +1,122 @@
+"""Every model on readings that it was not fitted to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from catalog.analysis import Chart, Finding, Table, Topic, Trace
+from catalog.arrays import Floats, as_date
+from catalog.distribution import Distribution
+from forecasting.analysis.subject import Subject
+from forecasting.analysis.wording import number
+from forecasting.diagnostics.accuracy import Accuracy, accuracy
+from forecasting.errors import FitError, TooShort
+from forecasting.models.base import Fit
+from forecasting.registry import MODELS, make_model, reference_model
+from forecasting.window import Window
+
+_MAPE_READINGS = ((10, "very good"), (20, "good"), (50, "fair"), (np.inf, "poor"))
+_SHOWN_BEFORE = 60
+
+
+@dataclass(frozen=True)
+class Trial:
+    model: str
+    forecast: Distribution  # of every held-out step, from the origin before the first
+    whole: Accuracy
+    stepwise: Accuracy  # each step forecast from the one before
+
+
+def holdout(subject: Subject) -> Topic:
+    window, held = subject.window, subject.holdout
+    if held < 1:
+        raise TooShort("too few readings to hold any out")
+    pasts = [subject.window_before(as_date(day)) for day in window.dates[-held:]]
+    trials, refusals = [], []
+    for name in MODELS:
+        try:
+            trials.append(_trial(name, make_model(name).fit(pasts[0]), window, pasts))
+        except FitError as error:
+            refusals.append([name, str(error)])
+    tables = [Table("Models that refused this series.", ["Model", "Why"], refusals)] if refusals else []
+    note = (
+        f"Each model is fitted with its default options up to {pasts[0].origin}, and scored by its "
+        f"median on the {held} {subject.step}s from {window.dates[-held]}. So few days rank the models "
+        "only roughly: bayu backtest scores many origins. MAPE leaves out readings of zero."
+    )
+    if not trials:
+        return Topic(tables=tables, note=note)
+    trials.sort(key=lambda trial: trial.whole.rmse)
+    tables.insert(0, _scores(trials, window.series.unit))
+    return Topic(_findings(subject, trials), [_chart(subject, trials[0])], tables, note)
+
+
+def _trial(name: str, fit: Fit, window: Window, pasts: list[Window]) -> Trial:
+    # Leads count from the last reading, which a gap may put before the held-out days.
+    held = len(pasts)
+    leads = [
+        int(np.count_nonzero(window.dates[: len(window.dates) - held + at + 1] > past.origin))
+        for at, past in enumerate(pasts)
+    ]
+    forecast = fit.forecast(pasts[0], leads[0] + held - 1).rows(slice(-held, None))
+    steps = np.array(
+        [fit.forecast(past, lead).quantile(0.5)[-1] for past, lead in zip(pasts, leads, strict=True)]
+    )
+    actual = window.values[-held:]
+    return Trial(name, forecast, accuracy(actual, forecast.quantile(0.5)), accuracy(actual, steps))
+
+
+def _scores(trials: list[Trial], unit: str) -> Table:
+    rows = [
+        [
+            trial.model,
+            *(
+                number(score)
+                for one in (trial.whole, trial.stepwise)
+                for score in (one.rmse, one.mae, one.mape)
+            ),
+        ]
+        for trial in trials
+    ]
+    header = ["Model", "RMSE", "MAE", "MAPE %", "One step: RMSE", "One step: MAE", "One step: MAPE %"]
+    caption = (
+        f"Errors in {unit}: all from one origin, then each day from the day before with the same parameters."
+    )
+    return Table(caption, header, rows, best=0)
+
+
+def _findings(subject: Subject, trials: list[Trial]) -> list[Finding]:
+    series = subject.window.series
+    reference = reference_model(series)
+    findings = []
+    for title, scores in (
+        ("Best from one origin", {trial.model: trial.whole for trial in trials}),
+        ("Best one step ahead", {trial.model: trial.stepwise for trial in trials}),
+    ):
+        name, score = min(scores.items(), key=lambda item: item[1].rmse)
+        result = f"{name}: RMSE {number(score.rmse)}, MAE {number(score.mae)} {series.unit}"
+        findings.append(Finding(title, result, _verdict(score, reference, scores.get(reference))))
+    return findings
+
+
+def _verdict(score: Accuracy, name: str, reference: Accuracy | None) -> str:
+    grades = [
+        f"A MAPE of {score.mape:.1f}% reads as {word}." for edge, word in _MAPE_READINGS if score.mape < edge
+    ]
+    if reference is None or score.rmse >= reference.rmse:
+        against = "" if reference is None else f"No model beat {name}, the reference."
+    else:
+        against = f"Its RMSE is {1 - score.rmse / reference.rmse:.1%} below that of {name}, the reference."
+    return " ".join([*grades[:1], against]).strip()
+
+
+def _chart(subject: Subject, trial: Trial) -> Chart:
+    window, held = subject.window, subject.holdout
+    shown, targets = slice(-held - _SHOWN_BEFORE, None), window.dates[-held:]
+    band: Floats = np.array([trial.forecast.quantile(0.05), trial.forecast.quantile(0.95)])
+    traces = [
+        Trace("band", targets, band, "90% band"),
+        Trace("line", targets, trial.forecast.quantile(0.5), "Median"),
+        Trace("dots", window.dates[shown], window.values[shown], "Readings"),
+    ]
+    return Chart(f"The forecast of {trial.model} from one origin.", "", window.series.unit, traces, wide=True)

@@ -1,0 +1,40 @@
+"""Numbers and test results as a reader sees them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from catalog.analysis import Chart, Finding, Trace
+from catalog.arrays import Floats
+from forecasting.diagnostics.outcome import TestResult
+
+_MOST_LISTED = 8
+
+
+def number(value: float) -> str:
+    if not np.isfinite(value):
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.4g}".rstrip(".") if value else "0"
+
+
+def chance(p_value: float) -> str:
+    """Lilliefors' table ends at 0.001, hence the sign."""
+    return "–" if np.isnan(p_value) else "≤ 0.001" if p_value < 0.0011 else f"{p_value:.3f}"
+
+
+def tested(test: TestResult, if_rejected: str, otherwise: str, name: str = "") -> Finding:
+    p_value = chance(test.p_value)
+    result = f"{number(test.statistic)}, p {p_value if p_value[0] == '≤' else f'= {p_value}'} ({test.detail})"
+    return Finding(name or test.name, result, if_rejected if test.rejects else otherwise)
+
+
+def listed(items: Sequence[object]) -> str:
+    more = f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(map(str, items[:_MOST_LISTED])) + more if len(items) else "none"
+
+
+def correlogram(caption: str, x_label: str, first_lag: int, correlations: Floats, bound: float) -> Chart:
+    lags = np.arange(len(correlations), dtype=float) + first_lag
+    guides = [Trace("guide", lags[[0, -1]], np.full(2, side * bound)) for side in (-1, 1)]
+    caption = f"{caption}. Chance stays between the dashed lines 95 times in 100."
+    return Chart(caption, x_label, "Correlation", [Trace("stems", lags, correlations), *guides])
