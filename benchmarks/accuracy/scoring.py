@@ -74,7 +74,7 @@ def score(column: Column, result: Result, peers: Mapping[str, Floats]) -> Card:
 
 
 def _by_row(column: Column, forecasts: Mapping[date, Forecast]) -> Floats:
-    """(origins, leads, quantiles). NaN for a row beyond Bayu's seven steps: a closure that no calendar has."""
+    """(origins, leads, quantiles). NaN where an unscheduled closure puts a row beyond seven steps."""
     named = np.full((*column.targets.shape, 7), np.nan)
     for row, (origin, targets) in enumerate(zip(column.origins, column.targets, strict=True)):
         forecast = forecasts[as_date(column.dates[origin])]
