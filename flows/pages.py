@@ -17,9 +17,10 @@ def write_pages(run: Run) -> StepResult:
         return StepResult("left as they are: a replay in a live home")
     sites, issue_date = run.sites(), shown_issue_date(run.db)
     board = load_board(run.db, run.config, run.mode, run.clock())
-    sheets = load_sheets(run.db, issue_date or run.issue_date, run.mode, sites)
+    day = issue_date or run.issue_date
+    sheets = load_sheets(run.db, day, run.mode, sites)
     sheets = [sheet for sheet in sheets if run.publishes(sheet.series)]
-    write_downloads(run, sheets, sites)
+    write_downloads(run, day, sheets, sites)
     written = set()
     for path, html in render_pages(arrange(board, sheets, run.config, issue_date), board, run.config):
         write_atomically(run.home.public / path, html)

@@ -1,40 +1,38 @@
-"""The newest forecasts as one flat table, for download."""
+"""One day's forecasts as a flat table, for download."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
+from catalog.forecasts import Mode
 from store.connection import Database, literal, staged
 
-_QUERY = """
-    SELECT series_id, name::VARCHAR AS name, simulated::BOOLEAN AS simulated, mode,
-        issue_date, origin_date, target_date, lead, model,
-        round(COLUMNS('^(mean|q\\d\\d)$'), 4), unit, round(volatility, 6) AS volatility, degraded, revision
-    FROM latest_forecasts JOIN _labels ON _labels.label_of::VARCHAR = series_id
-    ORDER BY series_id, target_date"""
 
-# By series id: the name of its site or price, and whether it is simulated. Others are left out.
-Labels = Mapping[str, tuple[str, bool]]
+@dataclass(frozen=True)
+class Label:
+    name: str  # of the site or market
+    simulated: bool
 
 
-def forecast_rows(db: Database, labels: Labels) -> tuple[list[str], list[tuple[Any, ...]]]:
-    with _labelled(db, labels):
-        result = db.execute(_QUERY)
-        return [column[0] for column in result.description], result.fetchall()
-
-
-def copy_forecasts_to_parquet(db: Database, labels: Labels, target: Path) -> None:
-    with _labelled(db, labels):
-        db.execute(f"COPY ({_QUERY}) TO {literal(target)} (FORMAT parquet)")
-
-
-@contextmanager
-def _labelled(db: Database, labels: Labels) -> Iterator[None]:
+def export_forecasts(
+    db: Database, issue_date: date, mode: Mode, labels: Mapping[str, Label], parquet: Path
+) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """Writes the series in `labels` to `parquet`, and gives the same table as a header and rows."""
     columns = {
         "label_of": list(labels),
-        "name": [name for name, _ in labels.values()],
-        "simulated": [simulated for _, simulated in labels.values()],
+        "name": [label.name for label in labels.values()],
+        "simulated": [label.simulated for label in labels.values()],
     }
+    query = f"""
+        SELECT series_id, name::VARCHAR AS name, simulated::BOOLEAN AS simulated, mode,
+            issue_date, origin_date, target_date, lead, model,
+            round(COLUMNS('^(mean|q[0-9]+)$'), 4), unit, round(volatility, 6) AS volatility,
+            degraded, revision
+        FROM forecasts JOIN _labels ON label_of::VARCHAR = series_id
+        WHERE issue_date = {literal(issue_date)} AND mode = {literal(mode)} ORDER BY series_id, target_date"""
     with staged(db, "_labels", columns):
-        yield
+        db.execute(f"COPY ({query}) TO {literal(parquet)} (FORMAT parquet)")
+        result = db.execute(query)
+        return [column[0] for column in result.description], result.fetchall()

@@ -16,6 +16,7 @@ from store.forecasts import load_forecasts
 
 _RECENT_READINGS = 45
 _PAST_DAYS = 30
+_SCORED_DAYS = 365  # every season once, and a cost that stops growing
 
 
 def shown_issue_date(db: Database) -> date | None:
@@ -32,7 +33,7 @@ def load_sheets(db: Database, issue_date: date, mode: Mode, sites: Mapping[str, 
     readings, sources = _recent_readings(db, issue_date, sites)
     forecasts = load_forecasts(db, issue_date, mode)
     weights, past = _weights(db, issue_date, mode), _past(db, issue_date, mode)
-    scores = _scores(db, mode)
+    scores = _scores(db, issue_date, mode)
     sheets = []
     for series in sorted({*statuses, *readings}):
         status = statuses.get(series)
@@ -112,14 +113,15 @@ def _past(db: Database, issue_date: date, mode: Mode) -> dict[str, PastForecasts
     return past
 
 
-def _scores(db: Database, mode: Mode) -> dict[str, list[Score]]:
+def _scores(db: Database, issue_date: date, mode: Mode) -> dict[str, list[Score]]:
     """Of whatever was published, so a day on which the model fell back counts too."""
     rows = db.execute(
-        """
+        f"""
         SELECT series_id, lead, count(*), avg(inside90), avg(abs(actual - q50)),
             1 - avg(quantile_score) / nullif(avg(reference_score), 0)
-        FROM verifications WHERE mode = ? GROUP BY ALL ORDER BY lead""",
-        [mode],
+        FROM verifications WHERE mode = $mode AND issue_date >= $day - {_SCORED_DAYS} AND target_date < $day
+        GROUP BY ALL ORDER BY lead""",
+        {"day": issue_date, "mode": mode},
     ).fetchall()
     scores: dict[str, list[Score]] = {}
     for series_id, *columns in rows:

@@ -100,10 +100,13 @@ class Wording:
 
     def affected(self, alert: Message) -> list[tuple[str, str]]:
         """Each level of an alert, the highest first, with the limits that have it."""
+        levels: dict[str, tuple[str, Limit]] = {
+            **{risk.limit.limit_id: (risk.level, risk.limit) for risk in alert.risks},
+            **{seen.limit.limit_id: (alert.level, seen.limit) for seen in alert.sightings},
+        }
         lines = []
-        for level in sorted({risk.level for risk in alert.risks}, key=rank, reverse=True):
-            limits = [risk.limit for risk in alert.risks if risk.level == level]
-            lines.append((level, self._limits(limits)))
+        for level in sorted({level for level, _ in levels.values()}, key=rank, reverse=True):
+            lines.append((level, self._limits([limit for own, limit in levels.values() if own == level])))
         return lines
 
     def _limits(self, limits: list[Limit]) -> str:
