@@ -51,7 +51,8 @@ def _gsod(rows: int) -> Iterator[str]:
     for station, day, mean, high in _weather(rows):
         place = f"{90000 + station}099999|{day}|-7.38|112.787|3.0|SIMULATED {station}, ID"
         air = f"{76 + mean:6.1f}|24|{66 + high:6.1f}|24|{1004 + high:6.1f}|24|999.9| 0|  5.0|24"
-        line = f"{place}|{air}|{mean:5.1f}|24|{high:5.1f}|{high * 1.4:5.1f}|  90.1|*|  75.2|*| 0.00|I|999.9|000000"
+        wind = f"{mean:5.1f}|24|{high:5.1f}|{high * 1.4:5.1f}"
+        line = f"{place}|{air}|{wind}|  90.1|*|  75.2|*| 0.00|I|999.9|000000"
         yield '"' + line.replace("|", '","') + '"'
 
 
@@ -115,8 +116,11 @@ def main() -> None:
     for shape in sys.argv[1:] or SHAPES:
         small, large = costs = [measure(shape, rows) for rows in ROWS]
         for rows, cost in zip(ROWS, costs, strict=True):
-            figures = f"{cost.file_megabytes:.0f} | {cost.seconds:.1f} | {cost.cpu_seconds:.1f} | {cost.megabytes:.0f}"
-            print(f"| {shape} | {rows:,} | {figures} |", flush=True)
+            times = f"{cost.seconds:.1f} | {cost.cpu_seconds:.1f}"
+            print(
+                f"| {shape} | {rows:,} | {cost.file_megabytes:.0f} | {times} | {cost.megabytes:.0f} |",
+                flush=True,
+            )
         if (
             large.cpu_seconds > min(MOST_SECONDS, MOST_GROWTH * small.cpu_seconds)
             or large.megabytes > MOST_MEGABYTES

@@ -20,11 +20,10 @@ def retract_import(
         raise UsageError(
             f"Import {found.import_id} is retracted already. To bring it back, import the file again."
         )
-    owners = sorted({Series.parse(series_id).owner for series_id in found.series_ids})
     with transaction(db):
         record_change(db, Change(now, user, "retract", f"import {found.import_id}, {found.name}", reason))
-        forgotten = mark_retracted(db, found.import_id, owners, now)
-        refresh_flags(db, owners)
+        forgotten = mark_retracted(db, found, now)
+        refresh_flags(db, found.owners)
     return found, forgotten
 
 

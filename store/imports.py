@@ -4,7 +4,9 @@ from dataclasses import astuple, dataclass
 from datetime import date, datetime
 
 from catalog.config.site import Site
+from catalog.series import Series
 from store.connection import Database, scalar
+from store.readings import elect_current
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,10 @@ class Import:
     readings: int
     first_date: date
     last_date: date
+
+    @property
+    def owners(self) -> list[str]:
+        return sorted({Series.parse(series_id).owner for series_id in self.series_ids})
 
 
 @dataclass(frozen=True)
@@ -56,17 +62,16 @@ def _imports(db: Database, condition: str, parameter: object) -> list[Import]:
     return [Import(*row) for row in rows.fetchall()]
 
 
-def mark_retracted(db: Database, import_id: int, owners: list[str], now: datetime) -> list[str]:
+def mark_retracted(db: Database, retracted: Import, now: datetime) -> list[str]:
     """Also forgets, and gives, the imported sites left with no reading: they would attract later files."""
-    db.execute("UPDATE private.imports SET retracted_at = ? WHERE import_id = ?", [now, import_id])
+    db.execute("UPDATE private.imports SET retracted_at = ? WHERE import_id = ?", [now, retracted.import_id])
+    elect_current(db, retracted.import_id, retracted.series_ids)
     rows = db.execute(
         """
         DELETE FROM private.sites WHERE NOT configured AND site_id IN (SELECT unnest(?)) AND site_id NOT IN (
-            SELECT owner FROM private.series SEMI JOIN (
-                FROM private.readings JOIN private.imports USING (import_id) WHERE retracted_at IS NULL
-            ) USING (series_id)
+            SELECT owner FROM private.series SEMI JOIN _current USING (series_id)
         ) RETURNING site_id""",
-        [owners],
+        [retracted.owners],
     )
     return sorted(site_id for (site_id,) in rows.fetchall())
 

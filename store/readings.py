@@ -1,17 +1,63 @@
 """Writing readings. Nothing is overwritten: a revised value is added beside the old one."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from catalog.arrays import Ints
 from catalog.readings import Readings
 from catalog.series import Series
 from store.connection import Database, scalar, staged, transaction
 
 _EARLIEST_ZONE = timedelta(hours=14)
+_ROWS_AT_ONCE = 500_000  # bounds the memory
+
+# Each new value, and how it stands to its source's last one.
+_COMPARE = """
+    CREATE OR REPLACE TEMP TABLE _compared AS
+    WITH new AS NOT MATERIALIZED (SELECT batch, date::DATE AS date, value FROM _days), old AS (
+        SELECT batch, date, value, r.arrived_at, early, i.fingerprint IS NULL AS fetched
+        FROM private.readings r
+        JOIN _batches USING (series_id, source)
+        JOIN private.imports i USING (import_id)
+        SEMI JOIN new USING (batch, date)
+        WHERE i.retracted_at IS NULL
+        QUALIFY row_number() OVER (PARTITION BY batch, date ORDER BY early, import_id DESC) = 1
+    )
+    SELECT batch, date, old.arrived_at,
+        abs(new.value - old.value) <= 1e-9 * abs(old.value) AS same,
+        if(same, old.value, new.value) AS value,
+        date > $today AS early,
+        coalesce(same AND fetched AND (NOT old.early OR date > $today), false) AS already_fetched
+    FROM new LEFT JOIN old USING (batch, date)"""
+_COUNT = """
+    SELECT batch, count(*) FILTER (same IS NULL), count(*) FILTER (NOT same), count(*) FILTER (same)
+    FROM _compared GROUP BY batch"""
+_INSERT = """
+    INSERT INTO private.readings
+    SELECT ?, series_id, date, value, source, if(same, arrived_at, ?), early, true
+    FROM _compared JOIN _batches USING (batch) WHERE ? OR NOT already_fetched"""
+_ELECT = """
+    UPDATE private.readings r SET is_current = wins FROM (
+        SELECT import_id, series_id, date, source, retracted_at IS NULL AND row_number() OVER (
+            PARTITION BY series_id, date ORDER BY retracted_at IS NOT NULL, early, rank, import_id DESC
+        ) = 1 AS wins
+        FROM private.readings
+        JOIN private.imports USING (import_id)
+        JOIN _sources USING (source)
+        SEMI JOIN (
+            FROM private.readings
+            WHERE import_id = $import_id AND series_id IN (SELECT unnest($series_ids::VARCHAR[]))
+        ) USING (series_id, date)
+        QUALIFY wins <> is_current
+    ) e
+    WHERE r.import_id = e.import_id AND r.series_id = e.series_id AND r.date = e.date
+        AND r.source = e.source"""
 
 
 @dataclass(frozen=True)
@@ -48,62 +94,57 @@ def write_readings(
     if not batches:
         return {}
     today = file.today if file else (now.astimezone(UTC) + _EARLIEST_ZONE).date()
+    counts: defaultdict[Series, Ints] = defaultdict(lambda: np.zeros(3, np.int64))
     with transaction(db):
-        _compare(db, batches, today)
-        rows = db.execute("""
-            SELECT series_id,
-                count(*) FILTER (same IS NULL), count(*) FILTER (NOT same), count(*) FILTER (same)
-            FROM _compared GROUP BY ALL ORDER BY 1""").fetchall()
-        tallies = {Series.parse(series_id): Tally(*counts) for series_id, *counts in rows}
-        wanted = "true" if file else "NOT already_fetched"
-        if scalar(db, f"SELECT count(*) FROM _compared WHERE {wanted}"):
-            import_id = scalar(db, "SELECT coalesce(max(import_id), 0) + 1 FROM private.imports")
+        import_id = scalar(db, "SELECT coalesce(max(import_id), 0) + 1 FROM private.imports")
+        contested, written = _contested(db, batches), 0
+        for group in _in_groups(batches):
+            with staged(db, "_days", _days(group)), staged(db, "_batches", _names(group)):
+                db.execute(_COMPARE, {"today": today})
+                for batch, *numbers in db.execute(_COUNT).fetchall():
+                    counts[group[batch].series] += numbers
+                written += scalar(db, _INSERT, [import_id, now, file is not None])
+        db.execute("DROP TABLE _compared")
+        if written:
             db.execute(
                 "INSERT INTO private.imports VALUES (?, ?, ?, ?, NULL, ?)",
                 [import_id, name, file and file.fingerprint, now, file and file.options],
             )
-            db.execute(
-                "INSERT INTO private.readings "
-                "SELECT ?, series_id, date, value, source, if(same, arrived_at, ?), early "
-                f"FROM _compared WHERE {wanted} ORDER BY series_id, date",
-                [import_id, now],
-            )
-            register_series(db, tallies)
-        db.execute("DROP TABLE _compared")
-    return tallies
+            register_series(db, counts)
+            elect_current(db, import_id, contested)
+    return {series: Tally(*counts[series].tolist()) for series in sorted(counts)}
 
 
-def _compare(db: Database, batches: Sequence[Readings], today: date) -> None:
-    """Makes the table `_compared`: each new value, and how it stands to its source's last one."""
-    days: dict[str, Any] = {
+def elect_current(db: Database, import_id: int, series_ids: Sequence[str]) -> None:
+    """On that import's days: the newest row of the best source. One that came before its day comes last."""
+    if series_ids:
+        db.execute(_ELECT, {"import_id": import_id, "series_ids": list(series_ids)})
+
+
+def _contested(db: Database, batches: Sequence[Readings]) -> list[str]:
+    """The series in which a day may now have two rows."""
+    known = {series_id for (series_id,) in db.execute("SELECT series_id FROM private.series").fetchall()}
+    batch_counts = Counter(batch.series.id for batch in batches)
+    return [series_id for series_id, count in batch_counts.items() if count > 1 or series_id in known]
+
+
+def _in_groups(batches: Sequence[Readings]) -> Iterator[list[Readings]]:
+    ends = np.cumsum([len(batch.dates) for batch in batches]) // _ROWS_AT_ONCE
+    for _, group in groupby(zip(ends, batches, strict=True), key=lambda pair: pair[0]):
+        yield [batch for _, batch in group]
+
+
+def _days(batches: Sequence[Readings]) -> dict[str, Any]:
+    return {
         "batch": np.repeat(np.arange(len(batches), dtype=np.int32), [len(batch.dates) for batch in batches]),
         "date": np.concatenate([batch.dates for batch in batches]),
         "value": np.concatenate([batch.values for batch in batches]),
     }
-    names = {
+
+
+def _names(batches: Sequence[Readings]) -> dict[str, Any]:
+    return {
         "batch": range(len(batches)),
         "series_id": [batch.series.id for batch in batches],
         "source": [batch.source for batch in batches],
     }
-    with staged(db, "_days", days), staged(db, "_batches", names):
-        db.execute(
-            """
-            CREATE OR REPLACE TEMP TABLE _compared AS
-            WITH new AS (
-                SELECT series_id, source, date::DATE AS date, value FROM _days JOIN _batches USING (batch)
-            ), old AS (
-                SELECT r.*, i.fingerprint IS NULL AS fetched
-                FROM private.readings r JOIN private.imports i USING (import_id)
-                SEMI JOIN new USING (series_id, source, date)
-                WHERE i.retracted_at IS NULL
-                QUALIFY row_number()
-                    OVER (PARTITION BY series_id, source, date ORDER BY early, import_id DESC) = 1
-            )
-            SELECT series_id, source, date, old.arrived_at,
-                abs(new.value - old.value) <= 1e-9 * abs(old.value) AS same,
-                if(same, old.value, new.value) AS value,
-                date > $today AS early,
-                coalesce(same AND fetched AND (NOT old.early OR date > $today), false) AS already_fetched
-            FROM new LEFT JOIN old USING (series_id, source, date)""",
-            {"today": today},
-        )

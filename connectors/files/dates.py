@@ -29,12 +29,13 @@ def _order(spellings: Ints, usual: DateOrder | None, describe: Describe) -> str:
     is_open = kind != SETTLED
     if not is_open.any():
         return "dmy"
-    read = {order: _days(spellings[is_open], order) for order in ("dmy", "mdy", "ymd")}
-    if (
-        (kind == ALL_SHORT).any()
-        and _is_daily(read["ymd"])
-        and not any(map(_is_daily, (read["dmy"], read["mdy"])))
-    ):
+
+    def is_daily(order: str) -> bool:
+        days = _days(spellings[is_open], order)
+        steps = np.diff(np.unique(days)).astype(np.int64)
+        return len(steps) > 0 and not np.isnat(days).any() and bool(np.median(steps) <= 3)
+
+    if (kind == ALL_SHORT).any() and is_daily("ymd") and not (is_daily("dmy") or is_daily("mdy")):
         return "ymd"
     day_first, month_first = np.flatnonzero(is_open & (first > 12)), np.flatnonzero(is_open & (second > 12))
     if len(day_first) and len(month_first) and day_first[0] != month_first[0]:
@@ -49,16 +50,11 @@ def _order(spellings: Ints, usual: DateOrder | None, describe: Describe) -> str:
     if not len(differing):
         return "dmy"
     other = "mdy" if usual == "dmy" else "dmy"
-    if usual and (_is_daily(read[usual]) or not _is_daily(read[other])):
+    if usual and (is_daily(usual) or not is_daily(other)):
         return usual
     raise Refusal(
         f"{describe(differing[0])} may have the day or the month first, and no date settles it. {_SETTLE}"
     )
-
-
-def _is_daily(days: Days) -> bool:
-    steps = np.diff(np.unique(days)).astype(np.int64)
-    return len(steps) > 0 and not np.isnat(days).any() and bool(np.median(steps) <= 3)
 
 
 def _days(spellings: Ints, order: str) -> Days:

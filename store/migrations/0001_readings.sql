@@ -27,7 +27,8 @@ CREATE TABLE private.readings (
     value DOUBLE NOT NULL,
     source VARCHAR NOT NULL,
     arrived_at TIMESTAMPTZ NOT NULL,  -- of the value; a row that repeats one keeps its time
-    early BOOLEAN NOT NULL  -- it came before its own day, so it cannot be a measurement
+    early BOOLEAN NOT NULL,  -- it came before its own day, so it cannot be a measurement
+    is_current BOOLEAN NOT NULL  -- the one column that changes: see store.readings.elect_current
 );
 
 CREATE TABLE private.series (

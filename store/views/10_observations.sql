@@ -1,11 +1,5 @@
--- The newest row of the best source. A value that came before its day yields to any that did not.
 CREATE TEMP VIEW _current AS
-SELECT r.series_id, r.date, r.value, r.source, r.import_id, r.arrived_at, r.early
-FROM private.readings r
-JOIN private.imports i USING (import_id)
-JOIN _sources s USING (source)
-WHERE i.retracted_at IS NULL
-QUALIFY row_number() OVER (PARTITION BY r.series_id, r.date ORDER BY r.early, s.rank, r.import_id DESC) = 1;
+SELECT series_id, date, value, source, import_id, arrived_at, early FROM private.readings WHERE is_current;
 
 CREATE TEMP VIEW observations AS
 SELECT c.series_id, c.date, c.value, s.unit, c.source, f.reason AS flag, f.known_on AS flagged_on, c.arrived_at

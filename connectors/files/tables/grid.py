@@ -46,9 +46,10 @@ class Grid:
         self.ends_mid_line = False
         seen: defaultdict[Cell, int] = defaultdict(count(1).__next__, {"": 0})
         codes, widths, remaining = array("i"), array("i"), iter(rows)
-        while chunk := list(islice(remaining, 1000)):
-            widths.extend(map(len, chunk))
-            codes.extend(map(seen.__getitem__, chain.from_iterable(chunk)))
+        while chunk := list(islice(remaining, 200)):
+            # Through numpy, which converts several times faster than `array.extend`.
+            widths.frombytes(np.fromiter(map(len, chunk), np.intc).tobytes())
+            codes.frombytes(np.fromiter(map(seen.__getitem__, chain.from_iterable(chunk)), np.intc).tobytes())
             check_extent(len(widths), len(codes))
         codes.append(0)  # what a short row reads beyond its end
         self.cells = list(seen)
