@@ -15,6 +15,7 @@ from forecasting.diagnostics.correlation import (
 )
 from forecasting.diagnostics.granger import granger
 from forecasting.diagnostics.outcome import SIGNIFICANCE
+from forecasting.errors import NoVariation
 from forecasting.estimators.filter_search import prewhitened
 from forecasting.estimators.rational_filter import Pair
 from forecasting.models.var import best_order
@@ -76,16 +77,16 @@ def cycles(subject: Subject) -> Topic:
 
 
 def long_memory(subject: Subject) -> Topic:
-    findings = [
-        *_memory_of(subject.window.values, "of the readings"),
-        *_memory_of(subject.stationary, "on the models' scale"),
-    ]
+    forms = {"of the readings": subject.window.values, "on the models' scale": subject.stationary}
+    findings = [finding for where, values in forms.items() for finding in _memory_of(values, where)]
     note = f"A cycle or a trend can pass for long memory, so both are repeated on {subject.anomalies}."
     return Topic(findings, note=note)
 
 
 def _memory_of(values: Floats, where: str) -> list[Finding]:
     exponent, (d, error) = hurst(values), gph(values)
+    if not np.isfinite(d):
+        raise NoVariation("the series has no slow variation from which to judge its memory")
     if exponent > 0.6:
         runs = "High and low spells last longer than in white noise, which gives about 0.5."
     elif exponent < 0.4:
@@ -108,7 +109,9 @@ def _memory_of(values: Floats, where: str) -> list[Finding]:
 
 def second_series(subject: Subject) -> Topic:
     window, own = subject.window, subject.window.series.variable
-    second = fit_input(window, subject.anomalies, choose_input(window, "pressure") or "auto")
+    if not (wanted := choose_input(window, "pressure") or choose_input(window, "auto")):
+        return Topic(note="Not run. No pressure or other related series is stored for enough of these days.")
+    second = fit_input(window, subject.anomalies, wanted)
     name, values = second.variable, second.values(window)
     pair = Pair(
         subject.anomalies.filled(window), second.filled(window), ~np.isnan(subject.stationary + values)

@@ -45,4 +45,5 @@ def _centred(values: Floats) -> Floats:
     readings = values[~np.isnan(values)]
     if not len(readings) or np.ptp(readings) == 0:
         raise NoVariation("a constant series has no correlations")
-    return np.nan_to_num(values - readings.mean())
+    centred: Floats = np.nan_to_num(values - readings.mean())
+    return centred

@@ -22,8 +22,8 @@ def lasso_by_aic(gram: Floats, products: Floats, variance: float, count: int) ->
     """The penalty with the least AIC, and its weights. `variance` is y'y/n, and `count` is n."""
     best_aic, best, waited = np.inf, (0.0, products), 0
     for penalty, weights in _path(gram, products, 0.0):
-        used = np.count_nonzero(weights)
-        left = max(variance - weights @ (2 * products - gram @ weights), _TINY * variance)
+        used = int(np.count_nonzero(weights))
+        left = max(variance - float(weights @ (2 * products - gram @ weights)), _TINY * variance)
         # The small-sample form keeps a short series from taking every node.
         aic = count * np.log(left) + 2 * used * count / max(count - used - 2, _TINY)
         waited += 1

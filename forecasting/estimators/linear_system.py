@@ -32,7 +32,8 @@ class LinearSystem:
 
     def response(self, shock: int, steps: int) -> Floats:
         """The first series, 0, 1, ... steps after a shock to one series that is new to those before it."""
-        path = self._path(np.linalg.cholesky(self.covariance)[None, :, shock], steps - 1)
+        impact = np.linalg.cholesky(self.covariance)[None, :, shock].astype(float)
+        path = self._path(impact, steps - 1)
         for step in range(steps - 1):
             path[self._order + step] = self._next(path, step)
         return path[-steps:, 0]

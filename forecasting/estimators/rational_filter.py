@@ -108,7 +108,8 @@ def fit_filter(
         return trial.errors(pair)[rows] if _is_bounded(trial) else np.full(len(rows), _OUTSIDE)
 
     def slopes(weights: Floats) -> Floats:
-        return _slopes(RationalFilter(orders, weights), pair)[rows]
+        jacobian: Floats = _slopes(RationalFilter(orders, weights), pair)[rows]
+        return jacobian
 
     first = np.array([start.get(name, 0.0) for name in orders.names])
     if not _is_bounded(RationalFilter(orders, first)):

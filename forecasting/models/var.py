@@ -70,7 +70,7 @@ class VarFit(EquationsFit):
         return {"joint aic": float(deviance + 2 * terms), "joint bic": float(deviance + np.log(rows) * terms)}
 
     def _granger_tests(self) -> dict[str, float]:
-        statistics = {}
+        statistics: dict[str, float] = {}
         for cause, effect in ((1, 0), (0, 1)):
             with suppress(TooShort):
                 test = granger(self.series[cause], self.series[effect], self.order)

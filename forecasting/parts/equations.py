@@ -74,7 +74,7 @@ class Table:
 def make_table(window: Window, anomalies: Anomalies, second: Input | None, terms: Sequence[Terms]) -> Table:
     parts: list[Anomalies | Input] = [anomalies] if second is None else [anomalies, second]
     targets = np.column_stack([part.values(window) for part in parts])
-    rows = ~np.isnan(targets).any(axis=1)
+    rows = ~np.isnan(targets.sum(axis=1))
     rows[: rows.argmax() + max(max(one.lags, default=0) for one in terms)] = False
     columns = [one.design(part.filled(window)) for one, part in zip(terms, parts, strict=True)]
     design = np.column_stack([np.ones(len(rows)), *columns])[rows]

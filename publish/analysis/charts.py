@@ -18,12 +18,12 @@ _VARIABLES = {_INK: "--ink", _MUTED: "--muted", _RULE: "--rule", _ACCENT: "--acc
 _HEIGHT, _WIDTH, _WIDE = 2.5, 4.3, 8.8  # inches
 
 
-def draw(chart: Chart, key: str) -> str:
+def draw(chart: Chart, key: str, wide: bool = False) -> str:
     """`key` keeps the ids of one chart apart from those of the others on the page."""
     with matplotlib.rc_context(
-        {"svg.fonttype": "none", "svg.hashsalt": key, "font.size": 9, "text.parse_math": False}
+        {"svg.fonttype": "none", "svg.hashsalt": f"{key} {wide}", "font.size": 9, "text.parse_math": False}
     ):
-        figure = Figure((_WIDE if chart.wide else _WIDTH, _HEIGHT), layout="constrained")
+        figure = Figure((_WIDE if wide else _WIDTH, _HEIGHT), layout="constrained")
         axes = figure.add_subplot()
         for trace in chart.traces:
             _plot(axes, trace)
@@ -67,16 +67,16 @@ def _dress(axes: Axes, chart: Chart) -> None:
     if chart.log_x:
         axes.set_xscale("log")
         axes.set_xticks(
-            [period for period in (2, 7, 14, 30, 90, 182, 365, 730) if period <= chart.traces[0].x[0]]
+            [period for period in (2, 7, 14, 30, 90, 182, 365, 1095) if period <= chart.traces[0].x[0]]
         )
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.minorticks_off()
     elif chart.x_names:
         axes.set_xticks(chart.traces[0].x, chart.x_names)
     elif chart.traces[0].x.dtype.kind == "M":
-        locator = AutoDateLocator()
+        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
     else:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if any(trace.label for trace in chart.traces):

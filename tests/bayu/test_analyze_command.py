@@ -60,9 +60,9 @@ def test_the_page_is_self_contained_and_has_the_study_s_figures(bayu, home):
     assert all(link.startswith(("#", "data:")) for link in page.xpath("//@*[contains(name(), 'href')]"))
     ids = page.xpath("//@id")
     assert len(ids) == len(set(ids))
-    assert len(page.xpath("//svg")) == 10
+    assert len(page.xpath("//figure[.//svg]")) == 10
     assert not re.search(r"\b(nan|inf|None)\b", text)
-    assert "MissingInput" in page.get_element_by_id("second-series").text_content()
+    assert "No pressure" in page.get_element_by_id("second-series").text_content()
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_a_mistake_is_explained_and_writes_nothing(bayu, home, arguments, status
 def test_a_constant_series_gets_a_page_that_says_why_nothing_was_run(bayu, home, tmp_path):
     store(home, wind_mean=np.full(80, 4.0))
     assert bayu("analyze", "port.wind_mean", "--out", tmp_path / "new" / "page.html").status == 0
-    assert (tmp_path / "new" / "page.html").read_text().count("Not run. NoVariation") == 8
+    assert (tmp_path / "new" / "page.html").read_text().count("Not run. NoVariation") == 7
 
 
 def test_the_readings_tell_the_truth_about_wind_that_pressure_drives():
