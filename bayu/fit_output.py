@@ -65,9 +65,8 @@ def print_text(report: FitReport) -> None:
     if held_out := report.held_out:
         mape = f", MAPE {held_out.mape:.2f}%" if math.isfinite(held_out.mape) else ""
         known = np.count_nonzero(~np.isnan(report.actual))
-        show(
-            f"\nq50 against what followed (n = {known}): RMSE {held_out.rmse:.6g}, MAE {held_out.mae:.6g}{mape}"
-        )
+        scores = f"RMSE {held_out.rmse:.6g}, MAE {held_out.mae:.6g}{mape}"
+        show(f"\nq50 against what followed (n = {known}): {scores}")
 
 
 _Table = tuple[list[str], list[list[object]]]

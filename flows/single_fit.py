@@ -67,7 +67,7 @@ def fit_series(
     [(series, record)] = find_series(home, config, [series_id]).items()
     if series.kind == "direction":
         raise UsageError(f"{series} is an angle, which these models cannot fit. Choose a wind speed.")
-    window = _window(record, series.variable, first, last, config.forecast.window_days)
+    window = window_between(record, series.variable, first, last, config.forecast.window_days)
     fit = model.fit(window)
     forecast = fit.forecast(window, horizon or config.forecast.horizon)
     with np.errstate(all="ignore"):
@@ -78,7 +78,7 @@ def fit_series(
     return FitReport(name, window, summary, estimates, tests, forecast, actual)
 
 
-def _window(record: Record, variable: str, first: date | None, last: date | None, days: int) -> Window:
+def window_between(record: Record, variable: str, first: date | None, last: date | None, days: int) -> Window:
     known = record.before(last + timedelta(days=1) if last and last < date.max else date.max)
     if variable not in known or (first and known[variable].dates[-1] < as_day(first)):
         stored = record.before()[variable]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.studies import figures, genetic, neural
+from benchmarks.studies import figures, genetic, learners, neural
 
 _ROOT = Path(__file__).parents[2]
 _PAGE = _ROOT / "docs" / "studies.md"
@@ -27,7 +27,7 @@ def main() -> None:
         parser.error(f"{folder} does not hold the reference data")
     tables = []
     with threadpool_limits(1):
-        for module in (figures, genetic, neural):
+        for module in (figures, genetic, neural, learners):
             for section in module.sections(data):
                 tables.append(str(section))
                 print(tables[-1], end="\n\n", flush=True)

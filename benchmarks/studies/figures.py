@@ -101,8 +101,8 @@ def _rupiah(data: Path | None) -> Section:
     }
     return Section(
         title,
-        f"{len(window.readings) - 1} log returns of the selling rate, 2012-08-27 to 2016-03-31. Bayu fits the "
-        "mean first and GARCH on its errors; α and β also move with the way the variance recursion starts.",
+        f"{len(window.readings) - 1} log returns of the selling rate, 2012-08-27 to 2016-03-31. Bayu fits "
+        "the mean first, then GARCH on its errors. α and β also depend on the recursion's first value.",
         _HEADER,
         [_row(name, figure, [params[name]]) for name, figure in published.items()],
     )

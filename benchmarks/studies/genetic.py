@@ -74,9 +74,10 @@ def _simulation() -> Section:
         ]
     return Section(
         "GARCH simulation study",
-        f"Simulated GARCH(1,1), means of {_DRAWS} seeded draws. The last 30 of the n points are the test days. "
-        "RMSE is between the variance forecast for leads 1 to 30 and the squared error. The days after are 30 "
-        "more, forecast from the end of the test days with the same parameters: no method has seen them.",
+        f"Simulated GARCH(1,1), means of {_DRAWS} seeded draws. The last 30 of the n points are the test "
+        "days. RMSE is between the variance forecast for leads 1 to 30 and the squared error. The days after "
+        "are 30 more, forecast from the end of the test days with the same parameters: no method has seen "
+        "them.",
         ["Method", "ω", "α", "β", *_SCORES],
         rows,
     )
@@ -96,10 +97,10 @@ def _juanda(data: Path | None) -> Section:
     wins = (scores < scores[:, :1] * (1 - 1e-6)).sum(axis=0)
     return Section(
         title,
-        f"The study's model, AR([1,2,3,9]) and ARCH(1) on the square root, on other years (2015 to 2018): means "
-        f"over {len(trials)} origins 31 days apart, each with 730 days to fit, 31 test days and 31 days after. "
-        "Wins are origins at which a method beat likelihood. The study reported 0.198 against likelihood's "
-        "0.212 on its own test days.",
+        "The study's model, AR([1,2,3,9]) and ARCH(1) on the square root, on NOAA's readings for 2015 to "
+        f"2018: means over {len(trials)} origins 31 days apart, each with 730 days to fit, 31 test days and "
+        "31 days after. Wins are origins at which a method beat likelihood. The study reported 0.198 against "
+        "likelihood's 0.212 on its own test days.",
         ["Method", *_SCORES, "Wins, test days", "Wins, days after"],
         [
             [method, *(f"{value:.4f}" for value in mean), *(str(count) if at else "" for count in won)]

@@ -41,8 +41,8 @@ def sections(data: Path | None) -> Iterator[Section]:
         title,
         "Fitted on the study's window, then scored one step ahead on the following year with the parameters "
         "frozen. The study's measure is the MSE against GARCH's own variance, for which it reported 2.3e-13; "
-        "copying GARCH is all that it rewards. The gain is the year's normal log-likelihood of the errors less "
-        f"GARCH's. The last two columns repeat this for {_YEARS} windows, each a year later than the last.",
+        "copying GARCH is all that it rewards. The gain is the year's normal log-likelihood of the errors "
+        f"less GARCH's. The last two columns repeat this for {_YEARS} windows, a year apart.",
         ["Variance", "MSE against GARCH", "Gain, first year", "Mean gain", "Years won"],
         rows[1:],
     )

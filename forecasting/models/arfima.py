@@ -12,11 +12,11 @@ from forecasting.models.arima import ArimaFit, ArmaOptions, refit_if_sound
 from forecasting.models.base import Memo, Model, Summary
 from forecasting.parts.arma_fit import LARGEST_FRACTION
 from forecasting.parts.arma_search import select_arma
+from forecasting.parts.band import fit_band
 from forecasting.parts.gaps import wanders
 from forecasting.parts.memory import gph, hurst
 from forecasting.parts.scale import Scale, fit_scale
 from forecasting.parts.season import fit_harmonics, harmonics
-from forecasting.parts.shape import fit_shape
 from forecasting.window import Window
 
 
@@ -77,7 +77,7 @@ class Arfima(Model[ArfimaOptions]):
 
             arma = fit_exact_arfima(values, arma)
         residuals = arma.residuals(values)
-        return ArfimaFit(scale, arma, fit_shape(options.errors, residuals), residuals, raw)
+        return ArfimaFit(scale, arma, fit_band(window, scale, options.errors, residuals), residuals, raw)
 
     def _differences(self, raw: Floats) -> tuple[int | None, float | None]:
         """d as a whole number and a fraction; None for what is estimated with the lags."""

@@ -11,9 +11,9 @@ from forecasting.models.base import Fit, Memo, Model, Summary
 from forecasting.parts.arma import Arma, Outlook
 from forecasting.parts.arma_fit import refit_arma
 from forecasting.parts.arma_search import select_arma
+from forecasting.parts.band import Band, fit_band
 from forecasting.parts.options import Lags, OrAuto, ScaleOptions
 from forecasting.parts.scale import Scale, fit_scale
-from forecasting.parts.shape import Shape, fit_shape
 from forecasting.window import Window
 
 
@@ -42,7 +42,7 @@ class ArimaOptions(ArmaOptions):
 class ArimaFit(Fit):
     scale: Scale
     arma: Arma
-    shape: Shape
+    band: Band
     residuals: Floats  # on the fitted window
 
     def outlook(self, window: Window, horizon: int) -> Outlook:
@@ -51,11 +51,11 @@ class ArimaFit(Fit):
 
     def _quantiles(self, window: Window, horizon: int) -> Floats:
         outlook = self.outlook(window, horizon)
-        return self.scale.back(window, self.shape.around(outlook.centre, outlook.deviations))
+        return self.band.around(window, outlook.centre, outlook.deviations**2)
 
     @property
     def params(self) -> dict[str, float]:
-        return {**self.arma.params, **self.shape.params, **self.scale.params}
+        return {**self.arma.params, **self.band.shape.params, **self.scale.params}
 
     @property
     def diagnostics(self) -> dict[str, float | str]:
@@ -92,7 +92,7 @@ def fit_arima(window: Window, options: ArimaOptions, memo: Memo | None) -> Arima
 
         arma = fit_exact_arma(values, arma)
     residuals = arma.residuals(values)
-    return ArimaFit(scale, arma, fit_shape(options.errors, residuals), residuals)
+    return ArimaFit(scale, arma, fit_band(window, scale, options.errors, residuals), residuals)
 
 
 def refit_if_sound(values: Floats, scale: Scale, memo: Memo | None) -> Arma | None:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from catalog.arrays import Floats
-from forecasting.errors import FitError
 from forecasting.models.arima import ArimaOptions, fit_arima
 from forecasting.models.base import Memo, Model
 from forecasting.parts.garch import Form, Garch
@@ -34,8 +33,11 @@ def _check_order(order: list[int] | None) -> list[int] | None:
     return order
 
 
+GarchOrder = Annotated[list[int] | None, OrAuto, AfterValidator(_check_order)]
+
+
 class GarchOptions(ArimaOptions):
-    garch: Annotated[list[int] | None, OrAuto, AfterValidator(_check_order)] = Field(
+    garch: GarchOrder = Field(
         None, description="[p,q]: how many squared errors and how many variances; by default chosen by BIC."
     )
 
@@ -53,12 +55,9 @@ class ArimaGarchFit(VolatileFit):
     def _variance_standard_errors(self) -> Mapping[str, float]:
         if self.variance.standard_errors or not isinstance(self.variance, Garch) or not self.variance.form.p:
             return self.variance.standard_errors
-        from forecasting.parts.garch_arch import refine_garch
+        from forecasting.parts.garch_arch import robust_standard_errors
 
-        try:
-            return refine_garch(from_first(self.mean.residuals), self.variance, False)[0].standard_errors
-        except FitError:
-            return {}
+        return robust_standard_errors(from_first(self.mean.residuals), self.variance)
 
 
 def likeliest_garch(

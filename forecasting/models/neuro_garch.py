@@ -1,6 +1,7 @@
 """Neuro-GARCH: a 2-k-1 network turns yesterday's GARCH variance and squared error into today's variance."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import Field
 from catalog.arrays import Floats, Ints
 from forecasting.errors import TooShort
 from forecasting.models.arima import ArimaOptions, fit_arima
-from forecasting.models.arima_garch import likeliest_garch
+from forecasting.models.arima_garch import GarchOrder, likeliest_garch
 from forecasting.models.base import Memo, Model
 from forecasting.parts.gaps import fill_gaps
 from forecasting.parts.garch import Garch
@@ -22,13 +23,14 @@ Target = Literal["likelihood", "garch"]
 
 _SIZES = (5, 10, 15, 20)
 _TRAINING_SHARE = 0.9
-_FEWEST_CASES = 50
+_FEWEST_CASES = 40
 _DECAY = {"likelihood": 5.0, "garch": 0.001}  # against the summed loss of all cases
 _NODES = 20
 _LEAST_VARIANCE = 0.01
 
 
 class NeuroGarchOptions(ArimaOptions):
+    garch: GarchOrder = Field([1, 1], description="[p,q] of the GARCH that feeds the network.")
     target: Target = Field(
         "likelihood", description="What the network learns: the next error's likelihood, or GARCH's variance."
     )
@@ -60,7 +62,9 @@ class NeuralVariance:
             nodes = np.add.reduceat(ratios, edges[:-1]) / np.diff(edges) / ratios.mean()
             before = np.repeat(variances[known:-1], len(nodes))
             possible = np.outer(variances[known:-1], nodes).ravel()
-            by_garch = self.garch.weights @ [np.ones(len(before)), possible, before]
+            by_garch = np.repeat(variances[known + 1 :], len(nodes)) + self.garch.weights[1] * (
+                possible - before
+            )
             outcomes = self._next(before, possible, by_garch).reshape(horizon - 1, -1)
             path[known + 1 :] = outcomes @ np.diff(edges) / len(ratios)
         return path * self.garch.unit**2
@@ -126,16 +130,26 @@ class _Lessons:
         return squared_error if self.target == "garch" else deviance
 
 
+@dataclass(frozen=True)
+class NeuroGarchFit(VolatileFit):
+    variance: NeuralVariance
+
+    def _variance_standard_errors(self) -> Mapping[str, float]:
+        from forecasting.parts.garch_arch import robust_standard_errors
+
+        return robust_standard_errors(from_first(self.mean.residuals), self.variance.garch)
+
+
 class NeuroGarch(Model[NeuroGarchOptions]):
     name = "neuro-garch"
     options_type = NeuroGarchOptions
-    min_readings = 100
+    min_readings = 60
 
-    def _fit(self, window: Window, memo: Memo | None) -> VolatileFit:
+    def _fit(self, window: Window, memo: Memo | None) -> NeuroGarchFit:
         options = self.options
         mean = fit_arima(window, options, memo)
         errors = from_first(mean.residuals)
-        garch = likeliest_garch(errors, [1, 1], memo)
+        garch = likeliest_garch(errors, options.garch, memo)
         days = np.flatnonzero(~np.isnan(errors))[1:]
         if len(days) < _FEWEST_CASES:
             raise TooShort(f"the network needs {_FEWEST_CASES} errors to learn from, and has {len(days)}")
@@ -150,11 +164,10 @@ class NeuroGarch(Model[NeuroGarchOptions]):
         network = min(networks, key=lambda one: lessons.score(one, held_out))
         variance = NeuralVariance(garch, options.target, network)
         findings: dict[str, float | str] = {"target": options.target, "hidden": network.units}
+        score = lessons.score(network, held_out)
         if options.target == "garch":
-            findings["held_out_mse"] = lessons.score(network, held_out) * garch.unit**4
+            findings["held_out_mse"] = score * garch.unit**4
         else:
-            gain = lessons.score(replace(network, weights=0 * network.weights), held_out) - lessons.score(
-                network, held_out
-            )
-            findings["held_out_log_likelihood_gain"] = gain * len(held_out) / 2
-        return VolatileFit(mean, variance, shape_under(variance, errors, options.errors), findings)
+            garch_alone = lessons.score(Network.untrained(2, 1, options.seed), held_out)
+            findings["held_out_log_likelihood_gain"] = (garch_alone - score) * len(held_out) / 2
+        return NeuroGarchFit(mean, variance, shape_under(variance, errors, options.errors), findings)

@@ -13,7 +13,8 @@ from forecasting.parts.likelihood import maximise, standard_errors
 from forecasting.parts.polynomials import is_stable
 from forecasting.parts.toeplitz import Conditioned, condition
 
-_NEGLIGIBLE = 1e-12
+_NEGLIGIBLE = 1e-10
+_ROOT_MARGIN = 1e-3  # nearer to a unit root, the ARMA part's memory is too long to sum
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def fit_exact_arfima(values: Floats, first: Arma) -> ExactArfima:
     def log_likelihood(weights: Floats) -> float:
         """With the variance at its best for these weights."""
         arma = Arma(orders, weights, first.mu / first.sigma)
-        if not (is_invertible(arma) and is_stable(arma.ar_polynomial)):
+        if not (is_invertible(arma) and is_stable(arma.ar_polynomial, _ROOT_MARGIN)):
             return -np.inf
         try:
             given = _conditioned(arma, standard)

@@ -1,4 +1,4 @@
-"""ARMA estimates by conditional least squares: a millisecond or two, where the exact likelihood takes 100."""
+"""ARMA estimates by conditional least squares: far quicker than the exact likelihood, and close to it."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -42,6 +42,9 @@ def fit_arma(
     weights, unscaled_covariance = _least_squares(_tamed(standard), rows, orders, start or {})
     arma = Arma(orders, weights, mu)
     if not is_stable(arma.ar_polynomial):
+        if start is None and orders.ma:
+            # Roots that nearly cancel can lead a descent from zero astray.
+            return fit_arma(values, orders, fit_arma(values, replace(orders, ma=())).estimates, warm_up)
         raise NotStationary(
             f"the AR part of {orders} has a root on or inside the unit circle. Try a higher d"
         )

@@ -95,14 +95,14 @@ class Garch:
         shocks = Shocks.of(errors / self.unit, self.form)
         variances = shocks.variances(self.weights)
         ahead = self._expected(shocks.squares, variances, horizon)
-        return np.concatenate([variances, ahead]) * self.unit**2
+        return np.append(variances, ahead) * self.unit**2
 
     def _expected(self, squares: Floats, variances: Floats, horizon: int) -> list[float]:
         """Leads 2 on. A square yet to come is expected to equal its variance."""
         p, q = self.form.p, self.form.q
         omega, *weights = (self.weights * np.append(1.0, self.form.persistence[1:])).tolist()
         square_lags = [*range(1, p + 1), *[1] * self.form.asymmetric]
-        past_variances = variances[-q - 1 :].tolist()
+        past_variances: list[float] = variances[-q - 1 :].tolist()
         past_squares = [*squares[-p - 1 :].tolist(), past_variances[-1]]
         for _ in range(horizon - 1):
             past = [past_squares[-lag] for lag in square_lags] + past_variances[: -q - 1 : -1]

@@ -43,7 +43,9 @@ class Egarch:
             horizon=horizon,
             method="simulation",
             simulations=_PATHS,
-            rng=lambda shape: draw.choice(pool, shape[::-1]).T,  # the same for a lead whatever the horizon
+            rng=lambda shape: (
+                draw.choice(pool, np.flip(shape)).T
+            ),  # a lead's draws are the same for any horizon
         )
         return np.concatenate([variances, np.asarray(ahead.forecasts)[-1]]) * self.unit**2
 
@@ -78,6 +80,14 @@ def refine_garch(errors: Floats, first: Garch, student: bool) -> tuple[Garch, fl
     return replace(
         first, weights=np.array(fit.params)[:size], log_likelihood=likelihood, standard_errors=spreads
     ), nu
+
+
+def robust_standard_errors(errors: Floats, garch: Garch) -> Mapping[str, float]:
+    """For a fit that `garch_fit` made; none if arch cannot confirm its optimum."""
+    try:
+        return refine_garch(errors, garch, student=False)[0].standard_errors
+    except NotConverged:
+        return {}
 
 
 def fit_egarch(errors: Floats, form: Form, student: bool) -> tuple[Egarch, float | None]:

@@ -42,5 +42,6 @@ def standard_errors(log_likelihood: LogLikelihood, best: Floats, steps: Floats) 
     if len(best):
         curvature = -approx_hess(best, log_likelihood, epsilon=steps / 100)
         if np.isfinite(curvature).all() and (np.linalg.eigvalsh(curvature) > 0).all():
-            return np.sqrt(np.diag(np.linalg.inv(curvature)))
+            errors: Floats = np.sqrt(np.diag(np.linalg.inv(curvature)))
+            return errors
     return np.full(len(best), np.nan)

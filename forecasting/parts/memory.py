@@ -10,6 +10,8 @@ def gph(values: Floats) -> tuple[float, float]:
     count = int(np.sqrt(len(values)))
     power = np.abs(np.fft.rfft(_anomalies(values))[1 : count + 1]) ** 2
     frequencies = 2 * np.pi * np.arange(1, count + 1) / len(values)
+    if np.count_nonzero(power) < 2:
+        return np.nan, np.nan
     regressor = np.log(4 * np.sin(frequencies / 2) ** 2)[power > 0]
     regressor -= regressor.mean()
     spread = regressor @ regressor

@@ -40,7 +40,7 @@ class Network:
             value, slopes = loss(network._outputs(hidden))
             inner = (0.25 - hidden**2) @ (inputs * slopes).T * weights[-self.units - 1 : -1, None]
             gradient = np.concatenate([inner.ravel(), hidden @ slopes, [slopes.sum()]])
-            return value + decay * moved @ moved / 2, gradient + decay * moved
+            return value + decay * float(moved @ moved) / 2, gradient + decay * moved
 
         options = {"maxiter": _MOST_ITERATIONS, "gtol": _FLAT, "ftol": 0, "maxcor": 30}
         found = minimize(objective, self.weights, jac=True, method="L-BFGS-B", options=options)
