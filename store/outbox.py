@@ -42,6 +42,14 @@ def queue_notes(db: Database, notes: Sequence[Note], now: datetime) -> None:
             AND (channel, thread) IN (SELECT channel, thread FROM private.outbox WHERE position > $last)""",
             {"now": now, "last": last},
         )
+        # Once an update has cut an alert short, an older note must not arrive and revive it.
+        db.execute(
+            """UPDATE private.outbox SET expires = new.expires
+            FROM (SELECT channel, thread, expires FROM private.outbox WHERE position > $last) new
+            WHERE (outbox.channel, outbox.thread) = (new.channel, new.thread)
+            AND state = 'pending' AND outbox.expires > new.expires""",
+            {"last": last},
+        )
 
 
 def hold_until(db: Database, threads: Collection[str], until: datetime) -> None:

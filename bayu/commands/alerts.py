@@ -41,7 +41,7 @@ def list_(
 
     Example: bayu alerts list bawean
     """
-    from publish.feeds.listing import HEADER, in_force, site_rows
+    from publish.feeds.listing import HEADER, in_full, site_rows
 
     place, now = home_at(home), utc_now()
     place.require()
@@ -61,9 +61,8 @@ def list_(
     show_table(
         HEADER, [row for key in ([site] if site else sites) for row in site_rows(feed, sites[key], now)]
     )
-    for message in in_force(feed, site, now) if site else ():
-        words = message["words"]["en"]
-        show(f"\n{words['headline']}\n{words['description']}\n{words['instruction']}\n{message['alert_id']}")
+    for text in in_full(feed, sites[site], now) if site else ():
+        show(f"\n{text}")
 
 
 @app.command()
@@ -72,7 +71,7 @@ def ack(
     profile: ProfileOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Acknowledge what is in force: it notifies again only when it rises or ends.
+    """Acknowledge an alert. It notifies again only when it rises or ends.
 
     Example: bayu alerts ack bawean
     """

@@ -9,7 +9,7 @@ HEADER = ("site", "profile", "state", "until", "muted", "message")
 _STATES = {"clear": "no alert", "unassessed": "not assessed", "outdated": "out of date"}
 
 
-def in_force(feed: Json, site_id: str, now: datetime) -> list[Json]:
+def _in_force(feed: Json, site_id: str, now: datetime) -> list[Json]:
     messages = [one for one in (*feed["alerts"], *feed["notices"]) if one["site_id"] == site_id]
     return [one for one in messages if not _is_over(feed, one["expires"], now)]
 
@@ -18,7 +18,7 @@ def site_rows(feed: Json, site: Json, now: datetime) -> list[tuple[str, ...]]:
     """The file may be old, so what has expired since is judged by `now`."""
     name = site["site_id"] + " (simulated)" * site["simulated"]
     silences = {key: end for key, end in site["silenced_until"].items() if datetime.fromisoformat(end) > now}
-    messages = in_force(feed, site["site_id"], now)
+    messages = _in_force(feed, site["site_id"], now)
     rows: list[tuple[str, ...]] = []
     for one in messages:
         muted = ["acknowledged"] * (one["episode_id"] in site["acknowledged"])
@@ -36,6 +36,15 @@ def site_rows(feed: Json, site: Json, now: datetime) -> list[tuple[str, ...]]:
         muted = _silenced(list(silences.values()))
         rows.insert(0, (name, "", _STATES.get(state, _STATES["outdated"]), "", "".join(muted), notes))
     return rows
+
+
+def in_full(feed: Json, site: Json, now: datetime) -> list[str]:
+    """Each message in force, and beside an alert what it leaves unassessed."""
+    texts = [
+        "{headline}\n{description}\n{instruction}\n".format(**one["words"]["en"]) + one["alert_id"]
+        for one in _in_force(feed, site["site_id"], now)
+    ]
+    return texts + [note["en"] for note in site["notes"] if site["state"] == "alert"]
 
 
 def _is_over(feed: Json, moment: str, now: datetime) -> bool:

@@ -1,7 +1,11 @@
+import re
+
 import pytest
 
+from catalog.config.alerts import AlertsConfig
 from catalog.config.load import load_config
 from catalog.errors import UsageError
+from tests.conftest import ROOT
 
 
 def test_a_built_in_limit_changes_key_by_key_and_profiles_can_be_added(home):
@@ -55,3 +59,12 @@ def test_a_secret_put_in_the_file_is_refused_and_not_repeated(home, line):
     with pytest.raises(UsageError, match="url_env") as raised:
         load_config(home)
     assert "s3cret" not in str(raised.value)
+
+
+@pytest.mark.parametrize("page", ["alerts.md", "notifications.md"])
+def test_the_settings_in_the_manual_are_valid(home, page):
+    [example] = re.findall(
+        r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+    home.config.write_text(example)
+    assert load_config(home).alerts != AlertsConfig()

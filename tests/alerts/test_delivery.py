@@ -179,6 +179,14 @@ def test_an_expired_alert_is_not_sent_and_the_administrator_hears_of_it(home, db
     ]
 
 
+def test_an_alert_cut_short_during_an_outage_is_not_revived(home, db, hook):
+    home.config.write_text(HARBOUR + hook_channel())
+    decide_days(home, db, [20, [13, 5]])
+    assert [message.days[1] for message in stored(db)] == [day(6), day(1)]
+    deliver_at(home, db, 3)
+    assert not hook.requests
+
+
 @pytest.mark.parametrize(
     ("route", "heard"),
     [
