@@ -2,15 +2,16 @@
 
 from datetime import date, timedelta
 
-from catalog.arrays import as_date, as_day
+from catalog.arrays import as_date
 from catalog.config.root import Config
 from catalog.errors import UsageError
 from catalog.home import Home
 from flows.lookup import find_series
 from flows.run import Say
+from flows.single_fit import window_between
 from forecasting.analysis.report import analyse
 from forecasting.analysis.subject import Subject
-from forecasting.window import Window, make_window
+from forecasting.window import Window
 from publish.analysis.page import render_analysis
 
 _HOLDOUT_STEPS = 31
@@ -30,22 +31,16 @@ def analysis_page(
     if series.kind == "direction":
         raise UsageError(f"{series} is an angle, for which these tests mean nothing. Analyse a wind speed.")
 
-    def window_before(day: date, start: date | None) -> Window:
-        known = record.before(day)
-        history = known.get(series.variable)
-        if history is None or (start and history.dates[-1] < as_day(start)):
-            dates = record.before()[series.variable].dates
-            raise UsageError(
-                f"{series} has no reading in those dates. It runs from {dates[0]} to {dates[-1]}."
-            )
-        days = (as_date(history.dates[-1]) - start).days + 1 if start else config.forecast.window_days
-        return make_window(known, series.variable, days)
+    window = window_between(record, series.variable, first, last, config.forecast.window_days)
 
-    window = window_before(last + timedelta(1) if last and last < date.max else date.max, first)
+    def window_before(day: date) -> Window:
+        start = as_date(window.dates[0])
+        return window_between(record, series.variable, start, day - timedelta(1), config.forecast.window_days)
+
     if holdout and 2 * holdout > len(window.dates):
         raise UsageError(f"--holdout can be at most {len(window.dates) // 2}, which is half of the window.")
     held = holdout or min(_HOLDOUT_STEPS, len(window.readings) // _READINGS_PER_HELD_OUT)
-    subject = Subject(window, lambda day: window_before(day, as_date(window.dates[0])), held)
+    subject = Subject(window, window_before, held)
     say(f"Testing {series} and fitting every model to it.")
     site = config.sites.get(series.owner)
     simulated = (site and site.simulated) or record.before()[series.variable].source == "simulated"
