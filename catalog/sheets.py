@@ -14,7 +14,7 @@ class Score:
     """How the published forecasts fared at one lead."""
 
     lead: int
-    count: int
+    count: int  # days scored
     coverage: float  # of the 90% band
     error: float  # mean absolute, of the median
     skill: float | None  # 0 is no better than the reference, 1 is perfect

@@ -117,7 +117,7 @@ def _scores(db: Database, issue_date: date, mode: Mode) -> dict[str, list[Score]
     """Of whatever was published, so a day on which the model fell back counts too."""
     rows = db.execute(
         f"""
-        SELECT series_id, lead, count(*), avg(inside90), avg(abs(actual - q50)),
+        SELECT series_id, lead, count(DISTINCT target_date), avg(inside90), avg(abs(actual - q50)),
             1 - avg(quantile_score) / nullif(avg(reference_score), 0)
         FROM verifications WHERE mode = $mode AND issue_date >= $day - {_SCORED_DAYS} AND target_date < $day
         GROUP BY ALL ORDER BY lead""",

@@ -7,7 +7,7 @@ screen and places the labels by percentage, so that text keeps its size.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from catalog.sheets import Sheet
 
 _WIND_DAYS, _PRICE_DAYS = 14, 35
 _FEWEST_READINGS = 5
+_EDGE = 0.01  # whole-number readings often lie on the edge of a band
 _LABEL_HEIGHT, _LABEL_WIDTH = 68, 210
 
 
@@ -130,9 +131,9 @@ def record_chart(sheet: Sheet) -> RecordChart | None:
     days, low, median, high, actual = (
         one[seen] for one in (past.days, past.low, past.median, past.high, actual)
     )
-    first = min(days[0], days[-1] - np.timedelta64(timedelta(days=6), "D"))
+    first = min(days[0], days[-1] - 6)
     frame = _Frame(first, days[-1], np.concatenate([low, high, actual]), sheet.series.kind == "wind")
-    xs, inside = frame.x(days), (low <= actual) & (actual <= high)
+    xs, inside = frame.x(days), (low - _EDGE <= actual) & (actual <= high + _EDGE)
     missed = _dots(frame.x(days[~inside]), frame.y(actual[~inside]))
     paths = {
         "range": "".join(f"M{x} {a}V{b}" for x, a, b in zip(xs, frame.y(low), frame.y(high), strict=True)),

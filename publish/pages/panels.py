@@ -7,7 +7,6 @@ from catalog.alerts import Limit
 from catalog.sheets import Score, Sheet
 from catalog.units import beaufort
 from publish.pages.charts import Chart, RecordChart, fan_chart, record_chart
-from publish.pages.skill import Caveat, caveats
 
 _LEADS_ALWAYS_SHOWN = 7
 
@@ -35,7 +34,6 @@ class Panel:
     fan: Chart | None
     record: RecordChart | None
     scores: list[Score]
-    caveats: list[Caveat]
 
 
 def make_panel(sheet: Sheet, limits: list[Limit]) -> Panel:
@@ -48,7 +46,6 @@ def make_panel(sheet: Sheet, limits: list[Limit]) -> Panel:
         fan,
         record_chart(sheet),
         _scores(sheet),
-        caveats(sheet),
     )
 
 

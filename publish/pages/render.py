@@ -26,7 +26,7 @@ def render_pages(overview: Overview, board: Board, config: Config) -> Iterator[t
     """Each page's path under `public/`, and its HTML. The overview is last, so its links never dangle."""
     subjects: list[Station | Market] = [*overview.stations, *overview.markets]
     for subject in subjects:
-        panels = [make_panel(sheet, subject.limits_on(sheet)) for sheet in subject.sheets]
+        panels = [make_panel(sheet, subject.limits_on(sheet)) for sheet in subject.charted]
         if isinstance(subject, Station):
             levels = shared_levels([subject], config)
             yield from _in_each_language("site.html", subject, board, panels=panels, levels=levels)

@@ -33,6 +33,11 @@ class Subject:
     def is_simulated(self) -> bool:
         return any(sheet.is_simulated for sheet in self.sheets)
 
+    @property
+    def charted(self) -> list[Sheet]:
+        """A series that is still awaited gets a card only if there is nothing else to show."""
+        return [sheet for sheet in self.sheets if sheet.readings or sheet.forecast] or self.sheets[:1]
+
     def midnight(self, day: date) -> datetime:
         return datetime.combine(day, time(0), ZoneInfo(self.zone))
 
@@ -48,7 +53,7 @@ class Market(Subject):
 
     @property
     def leading(self) -> Sheet:
-        return next((sheet for sheet in self.sheets if sheet.forecast), self.sheets[0])
+        return next((sheet for sheet in self.sheets if sheet.forecast), self.charted[0])
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import tomllib
 from datetime import date, datetime, timedelta
 from functools import cache
 from importlib.resources import files
+from itertools import groupby
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
@@ -14,7 +15,7 @@ from catalog.series import CROSSWIND, Series
 from catalog.sheets import Sheet
 from catalog.sources import SOURCES
 from catalog.text import one_line
-from publish.pages.skill import Caveat
+from publish.pages.skill import judge_days
 from publish.pages.subjects import Station
 
 _INDONESIAN_MARKS = str.maketrans(",.", ".,")
@@ -95,7 +96,10 @@ class Wording:
         """The days that it still covers."""
         if alert.days is None:
             return ""
-        first, last = min(max(alert.days[0], today), alert.days[1]), alert.days[1]
+        first, last = alert.days
+        return self._span(min(max(first, today), last), last)
+
+    def _span(self, first: date, last: date) -> str:
         return " – ".join(self.day(day) for day in dict.fromkeys([first, last]))
 
     def affected(self, alert: Message) -> list[tuple[str, str]]:
@@ -163,14 +167,20 @@ class Wording:
         credits = (self._book.get(f"source_{name}", SOURCES[name].credit) for name in sources)
         return self._book["source"].format(credits="; ".join(credits))
 
-    def caveat(self, caveat: Caveat, sheet: Sheet) -> str:
-        when = ""
-        if sheet.forecast and len(caveat.days) == len(sheet.forecast.targets):
+    def caveat(self, sheet: Sheet) -> str:
+        """Empty if the forecast has proved better than its reference on every day."""
+        if sheet.forecast is None:
+            return ""
+        days, judgements = sheet.forecast.targets.tolist(), judge_days(sheet.forecast, sheet.scores)
+        weak = {day for day, one in zip(days, judgements, strict=True) if one in ("no_better", "worse")}
+        if not weak:
+            return self._book[f"unproven_{sheet.series.kind}"] if "too_early" in judgements else ""
+        spans = [list(span) for is_weak, span in groupby(days, weak.__contains__) if is_weak]
+        if len(weak) == len(days):
             when = self._book["all_days"]
-        elif caveat.to_the_end and len(caveat.days) > 1:
-            when = self._book["from_day"].format(day=self.day(caveat.days[0]))
-        elif caveat.days:
-            when = self._book["on_days"].format(
-                days=phrases.listed(map(self.day, caveat.days), self.language)
-            )
-        return self._book[f"caveat_{caveat.ground}_{sheet.series.kind}"].format(when=when)
+        elif spans[0][-1] == days[-1] and len(weak) > 1:
+            when = self._book["from_day"].format(day=self.day(spans[0][0]))
+        else:
+            names = (self._span(span[0], span[-1]) for span in spans)
+            when = self._book["on_days"].format(days=phrases.listed(names, self.language))
+        return self._book[f"no_better_{sheet.series.kind}"].format(when=when)

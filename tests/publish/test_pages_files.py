@@ -39,9 +39,9 @@ def test_a_whole_replay_is_an_exercise_and_every_link_leads_to_a_file(home):
     for path in pages:
         page = read_page(home, path)
         band = (
-            "Latihan. Ini Selasa 1 Jul 2025, bukan"
+            "Latihan. Per Selasa 1 Jul 2025, bukan"
             if path.parts[0] == "id"
-            else "Exercise. This is Tue 1 Jul 2025, not"
+            else "Exercise. As of Tue 1 Jul 2025, not"
         )
         assert texts(page, "exercise")[0].startswith(band)
         assert not page.find_class("outdated") and not page.xpath("//*[@data-until or @data-fade]")

@@ -20,7 +20,7 @@ def test_alerts_come_first_then_sites_by_need_then_prices(every_state):
     assert texts(page, "verdict") == ["Wind alert at 3 of 12 sites"]
     assert [text_of(one) for one in page.iter("h2")][:3] == [
         "Alerts in force",
-        "The next days",
+        "Chances for the next days",
         "Rupiah and oil",
     ]
     assert [one.get("data-site") for one in page.find_class("alert")] == ["perak", "juanda", "bawean"]
@@ -108,7 +108,7 @@ def test_an_hourly_run_drops_past_days_and_then_says_out_of_date(home, db):
     run = publish(home, db, 0, outcome(0, [7, 8]))
     write_pages(replace(run, issue_date=day(1), clock=lambda: morning(1, hours=-3)))
     page = read_page(home, "index.html")
-    assert text_of(page.find(".//thead")).startswith("Alerts Outlook Wed 2 Jul Thu 3 Jul")
+    assert text_of(page.find(".//thead")).startswith("Basis Outlook Wed 2 Jul Thu 3 Jul")
     assert texts(page, "verdict") == ["No wind alert at any site"]
 
     write_pages(replace(run, issue_date=day(1), clock=lambda: morning(1, hours=6)))

@@ -7,7 +7,6 @@ import pytest
 
 from catalog.sheets import Score, Sheet
 from publish.pages.charts import fan_chart
-from publish.pages.skill import caveats
 from publish.pages.wording import Wording, phrase_book
 from tests.support.alerting import HARBOUR, day, outcome
 from tests.support.pages import issue, price_outcome, publish, read_page, store_histories, text_of, texts
@@ -44,7 +43,7 @@ def test_a_price_has_its_range_and_volatility(every_state):
 
 def test_the_track_record_sets_each_day_against_its_last_forecast(home, db):
     home.config.write_text(HARBOUR)
-    store_histories(db, [history_of("port.wind_max", [10, 20, 11], last=day(2))])
+    store_histories(db, [history_of("port.wind_max", [10, 20, 14.505], last=day(2))])
     issue(home, db, 0, outcome(0, [10, 20]))
     issue(home, db, 1, outcome(1, 10))
     issue(home, db, 2, outcome(2, 10))
@@ -52,33 +51,24 @@ def test_the_track_record_sets_each_day_against_its_last_forecast(home, db):
     publish(home, db, 3, outcome(3, 10))
     text = text_of(read_page(home, "sites/port.html"))
     assert "2 of 3 fell within the 90% range" in text
-    assert re.search(r"Skill 1 3 67% 3\.7 \S+ too early 2 2 100% 0\.5 ", text)
+    assert re.search(r"Skill 1 3 50% 4\.8 \S+ too early 2 2 75% 2\.3 ", text)
 
 
 @pytest.mark.parametrize(
     ("medians", "skills", "expected"),
     [
-        ([16, 14, 12], [], ["From Thu 3 Jul on, this forecast says no more than the season's usual."]),
-        (12, [], ["On every day shown, this forecast says no more"]),
-        (
-            16,
-            [0.3, 0.1, 0.01, -0.1, 0, 0, 0],
-            ["From Thu 3 Jul on, this forecast is no better than the season's"],
-        ),
-        (
-            [16, 16, 12],
-            [0.3, 0],
-            ["For Wed 2 Jul, this forecast is no better", "From Thu 3 Jul on, this forecast says"],
-        ),
-        (16, [0.3], ["It is too early"]),
-        (16, [0.3] * 7, []),
+        ([16, 14, 12], [], "From Thu 3 Jul on, this forecast is no better than the season's usual"),
+        (12, [0.3] * 7, "On every day shown, this forecast is no better"),
+        (16, [0.3, 0.1, 0.01, -0.1, 0, 0, 0], "From Thu 3 Jul on,"),
+        (16, [0.3, 0, 0, 0.3, 0.3, 0.3, 0], "For Wed 2 Jul – Thu 3 Jul and Mon 7 Jul,"),
+        (16, [0.3], "It is too early"),
+        (16, [0.3] * 7, ""),
     ],
 )
 def test_a_forecast_that_is_no_better_than_usual_says_so(medians, skills, expected):
     scores = tuple(Score(lead, 100, 0.9, 1, skill) for lead, skill in enumerate(skills, start=1))
-    sheet = sheet_of(outcome(0, medians), scores=scores)
-    said = [" ".join(Wording("en").caveat(one, sheet).split()) for one in caveats(sheet)]
-    assert len(said) == len(expected) and all(map(str.startswith, said, expected))
+    said = " ".join(Wording("en").caveat(sheet_of(outcome(0, medians), scores=scores)).split())
+    assert said.startswith(expected) and bool(said) == bool(expected)
 
 
 def test_readings_median_and_limits_share_the_labelled_scale():
