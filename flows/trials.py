@@ -7,7 +7,6 @@ import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from functools import partial
 from typing import Any
 
 from catalog.errors import BayuError
@@ -42,7 +41,7 @@ def _in_processes(trials: Sequence[Trial], workers: int, progress: Progress) -> 
     watched, lifeline = context.Pipe(duplex=False)
     with ProcessPoolExecutor(workers, context, _start_worker, (done, watched)) as pool:
         try:
-            for _, future in submitted_ahead(partial(pool.submit, _work), trials, 8 * workers):
+            for _, future in submitted_ahead(lambda trial: pool.submit(_work, trial), trials, 8 * workers):
                 while wait([future], timeout=0.5).not_done:
                     progress(done.get_obj().value)
                 progress(done.get_obj().value)

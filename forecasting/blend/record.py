@@ -8,6 +8,8 @@ from catalog.arrays import Floats, Ints
 from catalog.distribution import NAMED_COLUMNS
 from forecasting.forecaster import day_number
 from forecasting.memory import as_stored
+from forecasting.parts.grid import find_grid
+from forecasting.scores import quantile_score
 from forecasting.window import Window
 
 LEADS: Ints = np.arange(1, 8)  # later leads go by the last
@@ -24,6 +26,12 @@ class Evidence:
     actual: Floats
     lead: Ints
     recency: Floats  # 1 for today, fading with age
+    grid_step: float = 0.0  # of a station that reports whole numbers
+
+    def scores(self, quantiles: Floats) -> Floats:
+        """Of each entry. A reading is blurred over its step, or climatology would win just by being whole."""
+        low, high = (quantile_score(quantiles, self.actual + side * self.grid_step / 4) for side in (-1, 1))
+        return (low + high) / 2
 
     @property
     def worth(self) -> float:
@@ -58,4 +66,6 @@ class Record:
         actual = np.append(window.values, np.full(len(LEADS), np.nan))[places[:, None] + LEADS]
         origin, lead = np.nonzero(~np.isnan(actual) & (places >= 0)[:, None])
         recency = 0.5 ** ((day_number(window) - self.origins[origin]) / _HALF_LIFE_DAYS)
-        return Evidence(self.quantiles[:, origin, lead], actual[origin, lead], LEADS[lead], recency)
+        grid = find_grid(window.readings) if window.series.kind == "wind" else None
+        step = grid.step if grid else 0.0
+        return Evidence(self.quantiles[:, origin, lead], actual[origin, lead], LEADS[lead], recency, step)

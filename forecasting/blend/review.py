@@ -12,7 +12,6 @@ from forecasting.blend.pool import pool_for
 from forecasting.blend.record import KEPT_DAYS, LEADS, ORIGINS_APART, Evidence, Record
 from forecasting.blend.weights import starting_shares
 from forecasting.forecaster import Tracked
-from forecasting.scores import quantile_score
 from forecasting.window import Window
 
 _FEWEST_TO_FIT = 45
@@ -98,5 +97,5 @@ def _admit(evidence: Evidence, scores: Floats) -> list[int]:
 
 
 def _mean_score(quantiles: Floats, evidence: Evidence) -> Floats:
-    mean: Floats = quantile_score(quantiles, evidence.actual).mean(axis=-1)
+    mean: Floats = evidence.scores(quantiles).mean(axis=-1)
     return mean

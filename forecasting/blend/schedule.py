@@ -56,4 +56,5 @@ class Schedule:
 
 def _recent(window: Window, day: int) -> Floats:
     age = day - window.dates.astype(int)
-    return window.values[(age >= 0) & (age < KEPT_DAYS) & ~np.isnan(window.values)]
+    recent: Floats = window.values[(age >= 0) & (age < KEPT_DAYS) & ~np.isnan(window.values)]
+    return recent

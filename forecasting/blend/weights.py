@@ -4,10 +4,9 @@ import numpy as np
 
 from catalog.arrays import Floats
 from forecasting.blend.record import LEADS, Evidence
-from forecasting.scores import quantile_score
 
-_FOUNDER_SHARE = 0.65
-_SHARPNESS = 30  # with ample evidence, a score 2.3% worse halves a weight
+_FOUNDER_SHARE = 0.7
+_SHARPNESS = 20  # with ample evidence, a score 3.5% worse halves a weight
 _DAYS_TO_HALF_TRUST = 30
 # A lead learns from its neighbours; leads 1 and 2 differ more than leads 6 and 7 do.
 _NEARNESS = np.exp(-np.abs(np.log(LEADS[:, None] / LEADS)) / 0.7)
@@ -22,7 +21,7 @@ def starting_shares(members: int) -> Floats:
 
 def lead_weights(evidence: Evidence) -> Floats:
     """(members, LEADS); each lead's add up to 1."""
-    scores = quantile_score(evidence.quantiles, evidence.actual) * evidence.recency
+    scores = evidence.scores(evidence.quantiles) * evidence.recency
     totals = scores @ _NEARNESS[evidence.lead - 1] + np.finfo(float).eps
     trust = evidence.worth / (evidence.worth + _DAYS_TO_HALF_TRUST)
     weights = starting_shares(len(totals))[:, None] * (totals.min(axis=0) / totals) ** (_SHARPNESS * trust)

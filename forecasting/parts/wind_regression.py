@@ -65,7 +65,7 @@ class Regression:
         return widths
 
     def shift(self, surprises: Floats) -> float:
-        """A run of errors on one side, too long for chance, is a new level: a moved or replaced instrument."""
+        """More errors on one side than chance allows mean a new level, as after a new instrument."""
         bias = float(running_mean(surprises[0], _SHIFT_RATE)[-1])
         if abs(bias) <= _CHANCE_BIAS:
             return 0.0

@@ -53,8 +53,11 @@ def test_sql_and_the_backtest_agree_on_every_score(db):
         {"persistence": made, "climatology": usual}, history_of("port.wind_max", VALUES)
     ):
         found = db.execute(
-            """SELECT sum(n), weighted_avg(quantile_score, n), weighted_avg(mae, n), sqrt(weighted_avg(rmse ** 2, n)),
-                weighted_avg(mape, n), weighted_avg(coverage90, n), bool_and(published) FROM scores WHERE model = ?""",
+            """
+            SELECT sum(n), weighted_avg(quantile_score, n), weighted_avg(mae, n),
+                sqrt(weighted_avg(rmse ** 2, n)), weighted_avg(mape, n), weighted_avg(coverage90, n),
+                bool_and(published)
+            FROM scores WHERE model = ?""",
             [standing.model],
         ).fetchall()[0]
         expected = [

@@ -127,6 +127,12 @@ def test_a_member_that_fails_or_runs_wild_sits_the_day_out(small_pool, monkeypat
     assert outcome.forecast.distribution.quantiles.max() < 30
 
 
+def test_climatology_earns_nothing_by_being_on_a_coarse_grid(monkeypatch):
+    use_pool(monkeypatch, "climatology")
+    values = (1.3 + np.random.default_rng(0).normal(size=700) / 3).round() * 1.94
+    assert shares(outcome_of("port.wind_mean", values))["seasonal-ar"].min() > 0.6
+
+
 def test_a_constant_series_falls_back(small_pool):
     outcome = outcome_of("port.wind_max", np.full(200, 4.0))
     assert (outcome.status, outcome.forecast.model) == ("fallback", "climatology")

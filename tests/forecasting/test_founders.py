@@ -46,9 +46,10 @@ def test_the_monsoon_is_expected_before_it_comes():
     assert with_season[-1] > without[-1] + 2
 
 
-def test_a_new_instrument_is_followed_within_weeks():
-    values = np.append(np.full(1050, 12.0), np.full(45, 6.0)) + noise(1095)
-    np.testing.assert_allclose(forecast("seasonal-ar", values).quantile(0.5), 6, atol=1)
+def test_a_new_instrument_is_followed_within_two_weeks():
+    levels = np.append(np.full(1081, 12.0), np.full(14, 6.0))
+    medians = [forecast("seasonal-ar", levels + noise(1095, seed)).quantile(0.5) for seed in range(10)]
+    np.testing.assert_allclose(np.mean(medians, axis=0), 6, atol=1.2)
 
 
 def test_a_fall_in_pressure_that_has_brought_wind_raises_tomorrow():
