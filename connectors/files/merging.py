@@ -66,7 +66,7 @@ class _Stack:
         return self.table(row).place(self.positions[row])
 
     def differ(self, earlier: Ints, later: Ints) -> Bools:
-        return ~np.isclose(self.values[earlier], self.values[later], rtol=1e-9, atol=0)
+        return np.abs(self.values[earlier] - self.values[later]) > 1e-9 * np.abs(self.values[earlier])
 
 
 def _without_contradictions(stack: _Stack, rows: Ints, warnings: list[str]) -> Ints:

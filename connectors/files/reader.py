@@ -1,18 +1,14 @@
 """The way in: a file's bytes and the user's flags, to what the file holds or a refusal."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from catalog.arrays import Days, Ints
+from catalog.arrays import Ints
 from catalog.errors import suggest
-from connectors.files.dates import read_dates, unswapped
-from connectors.files.errors import NoReadings, Refusal, quoted
+from connectors.files.days import table_days
+from connectors.files.errors import NoReadings, Refusal
 from connectors.files.fields import chosen_fields, clarity, is_site_variable, no_column, with_named_columns
-from connectors.files.formats import tidy
 from connectors.files.formats.registry import layout_of
 from connectors.files.found import Found, Owner
 from connectors.files.hints import Hints
@@ -27,7 +23,6 @@ from connectors.files.tables.table import Table
 from connectors.files.values import read_values
 
 Laid = list[tuple[Table, Layout]]
-_MIDNIGHT_IN_UTC = re.compile(r"[T ]1[5-7]:00(:00(\.0+)?)? ?(Z|UTC|GMT|\+00(:?00)?)$")
 
 
 def load_bytes(path: Path) -> bytes:
@@ -44,7 +39,7 @@ def load_bytes(path: Path) -> bytes:
 def read_bytes(data: bytes, hints: Hints, file_name: str = "") -> Found:
     warnings: list[str] = []
     laid = _clearest(_tables(data, hints, file_name), hints, warnings)
-    days = _dates(laid, hints, warnings)
+    days = table_days(laid, hints, warnings)
     pieces, dates = [], []
     for (table, layout), own_days in zip(laid, days, strict=True):
         for piece in _pieces(table, layout, hints, warnings):
@@ -93,39 +88,6 @@ def _clearest(tables: list[Table], hints: Hints, warnings: list[str]) -> Laid:
         if 0 < rank < best and len(table.rows) > 2
     ]
     return [pair for pair, rank in zip(laid, ranks, strict=True) if rank == best]
-
-
-def _dates(laid: Laid, hints: Hints, warnings: list[str]) -> list[Days]:
-    ends = np.cumsum([len(table.rows) for table, _ in laid])
-
-    def describe(position: int) -> str:
-        number = int(np.searchsorted(ends, position, side="right"))
-        table = laid[number][0]
-        row = int(table.rows[position - ends[number]])
-        return f"{quoted(table.grid.row(row)[table.date_at])} ({table.grid.place(row)})"
-
-    table, layout = laid[0]
-    if _MIDNIGHT_IN_UTC.search(table.grid.row(table.rows[0])[table.date_at]):
-        raise Refusal(
-            f"{describe(0)} looks like midnight in Indonesia converted to UTC, which is the day before. "
-            "Write the local dates, without a time."
-        )
-    spellings = np.concatenate([table.spellings for table, _ in laid])
-    written = read_dates(spellings, hints.date_order, layout.date_order, describe)
-    days = unswapped(written)
-    if len(swapped := np.flatnonzero(days != written)):
-        warnings.append(
-            f"Day and month had changed places in {len(swapped)} dates, as happens in a spreadsheet. "
-            "They were put "
-            f"back by the order of the rows: {describe(swapped[0])} was read as {days[swapped[0]]}."
-        )
-    steps = np.diff(np.unique(days)).astype(np.int64)
-    if len(steps) >= 4 and steps.min() >= 5:
-        sparse = f"Its dates are {steps.min()} or more days apart, like weekly or monthly means"
-        if layout.name != tidy.NAME and not hints.date_order:
-            raise Refusal(f"{sparse}. Bayu needs daily values: export those.")
-        warnings.append(f"{sparse}. Each was read as the value of one day.")
-    return np.split(days, ends[:-1])
 
 
 def _pieces(table: Table, layout: Layout, hints: Hints, warnings: list[str]) -> Iterator[Piece]:

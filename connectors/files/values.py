@@ -74,7 +74,7 @@ def read_values(
             "and that a rate is for one unit."
         )
     if is_speed(field.variable):
-        return values * _knots_per_unit(table, field, rows, values, hints, warnings)
+        return np.round(values * _knots_per_unit(table, field, rows, values, hints, warnings), 10)
     return values * HPA_PER_INHG if field.unit == "inHg" else values
 
 

@@ -13,7 +13,7 @@ from catalog.history import History
 from connectors.quality.verdicts import NEVER, Verdicts
 
 _MONTH = 28  # readings; longer than any gale, and no longer than one monthly download
-_YEAR, _MOST_OF_A_YEAR = 365, 330
+_YEAR, _MOST_OF_A_YEAR, _SAME_SEASON = 365, 330, 300
 _SUDDEN = np.log(1.65)  # against the month before
 _UNSEEN = np.log(1.25)  # against the highest or lowest month of the year before
 _UNSEEN_WITHOUT_A_YEAR = np.log([1.6, 3])  # from a steady record to a changeable one
@@ -54,7 +54,7 @@ def _logs(speeds: Floats) -> Floats:
 
 def _monthly(logs: Floats) -> Floats:
     """The level of the month that starts at each reading."""
-    sums = np.cumsum(np.append(0, logs))
+    sums: Floats = np.cumsum(np.append(0, logs))
     return (sums[_MONTH:] - sums[:-_MONTH]) / _MONTH
 
 
@@ -66,8 +66,9 @@ class _Search:
         self.free = 0  # the first reading that no verdict has needed yet
 
     def shift_at(self, start: int) -> _Shift | None:
-        year, end = slice(max(start - _YEAR, 0), start), start + _MONTH
-        sound = self.logs[year][np.isnat(self.known_on[year])]
+        year, end = np.arange(max(start - _YEAR, 0), start), start + _MONTH
+        # A level that comes back a year later is a season, though it was doubted the first time.
+        sound = self.logs[year[np.isnat(self.known_on[year]) | (year < start - _SAME_SEASON)]]
         if len(sound) < _MONTH:
             return None
         seen = _monthly(sound)

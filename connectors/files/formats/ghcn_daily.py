@@ -29,5 +29,5 @@ def _in_tenths(table: Table, columns: list[int]) -> bool:
         numbers = parse_numbers(column.cells)
         if numbers.marks or numbers.in_doubt or (numbers.values % 1 > 0).any():
             return False
-        count += np.count_nonzero(numbers.values[column.codes] > 0)
-    return bool(count >= _ENOUGH_TO_TELL)
+        count += int(np.count_nonzero(numbers.values[column.codes] > 0))
+    return count >= _ENOUGH_TO_TELL

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -85,7 +86,7 @@ def _is_number(text: str) -> bool:
 def _spellings(grid: Grid, columns: tuple[int, ...], rows: Ints) -> Ints:
     if len(columns) == 1:
         column = grid.column(columns[0], rows)
-        distinct = np.fromiter(map(spell, column.cells), np.dtype((np.int64, 4)), len(column.cells))
+        distinct = np.fromiter(chain.from_iterable(map(spell, column.cells)), np.int64).reshape(-1, 4)
         return distinct[column.codes]
     parts = []
     for at in columns:

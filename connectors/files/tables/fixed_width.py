@@ -6,18 +6,26 @@ from itertools import islice
 
 import numpy as np
 
+from connectors.files.errors import Refusal
 from connectors.files.tables.headers import date_choices
 
 _WIDEST_LINE = 1000
 _WIDE_GAP = re.compile(r"\s{2,}")
+_TWO_NUMBERS = re.compile(r"[-\d.,]+ [-\d.,]+")
 Span = tuple[int, int]
 
 
 def split_aligned(lines: Callable[[], Iterable[str]], sample: list[str]) -> Iterator[list[str]]:
     """By gaps where they give every row as many cells as the header has; otherwise by position."""
+    if any(len(line) > _WIDEST_LINE for line in sample):
+        raise Refusal(
+            f"Its lines have no separator and over {_WIDEST_LINE} characters. Save the table as CSV."
+        )
     header = next((line for line in sample if date_choices(line.split())), None)
     model = header or next(filter(_is_data, sample), "")
-    for split in (_at_wide_gaps, _at_any_gap):
+    # Two numbers one space apart are two cells, however well the wide gaps seem to fit.
+    crowded = any(_TWO_NUMBERS.fullmatch(cell) for line in sample for cell in _at_wide_gaps(line))
+    for split in (_at_any_gap,) if crowded else (_at_wide_gaps, _at_any_gap):
         width = len(split(model))
         if width > 1 and all(len(split(line)) == width for line in lines() if _is_data(line)):
             return map(split, lines())

@@ -64,15 +64,17 @@ def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 
 def _delimited(lines: Iterable[str], separator: str, name: str) -> Grid:
-    unclosed = (
-        "A quotation mark is opened and not closed{}, which hides the rows after it. Remove or close it."
-    )
     try:
         grid = Grid(_reader(lines, separator), name, separator)
     except csv.Error:
-        raise Refusal(unclosed.format("")) from None
+        raise Refusal(
+            "One cell is too long to be a table's. Look for a quotation mark that is opened and not closed."
+        ) from None
     for row in grid.rows_with(lambda cell: _swallows_rows(cell, separator))[:1]:
-        raise Refusal(unclosed.format(f" in {grid.place(row)}"))
+        raise Refusal(
+            f"A quotation mark is opened and not closed in {grid.place(row)}, which hides the rows after it. "
+            "Remove or close it."
+        )
     return grid
 
 

@@ -1,0 +1,87 @@
+"""How often a wrong wind unit is caught in real records, and what daily flagging costs.
+
+    python -m benchmarks.quality FOLDER
+
+FOLDER holds tidy files of at least two years, with `wind_mean_kt` and `wind_max_kt`. From every 41st day
+after the 400th, 90 days of both speeds are multiplied by a factor. A series counts as caught when more than
+70% of those days are flagged.
+"""
+
+import sys
+import time
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from catalog.history import History
+from catalog.home import Home
+from catalog.readings import Readings
+from catalog.series import Series
+from connectors.files.hints import Hints
+from connectors.files.reader import read_bytes
+from connectors.quality.review import review
+from flows.storing import store_readings
+from store.writer import open_writer
+
+FACTORS = (0.514, 1.944, 3.6, 10)
+SPEEDS = ("wind_mean", "wind_max")
+SPELL_DAYS = 90
+
+
+def caught(record: dict[str, History], factor: float) -> float:
+    results = []
+    for first in record["wind_mean"].dates[400:-SPELL_DAYS:41]:
+        spell = np.arange(first, first + SPELL_DAYS)
+        spoilt = {
+            name: replace(one, values=one.values * np.where(np.isin(one.dates, spell), factor, 1))
+            for name, one in record.items()
+        }
+        flagged = {one.series.variable: np.isin(one.dates, spell).sum() for one in review(spoilt, {})}
+        results += [
+            flagged.get(name, 0) > 0.7 * np.isin(one.dates, spell).sum() for name, one in record.items()
+        ]
+    return float(np.mean(results))
+
+
+def daily_cpu_seconds(sites: int = 500, days: int = 1095) -> float:
+    """Of storing a week of simulated readings, one day of it new, for every series of a full home."""
+    rng, now = np.random.default_rng(0), datetime(2026, 1, 1, tzinfo=UTC)
+    dates = np.datetime64("2022-01-01") + np.arange(days + 1)
+    means = rng.gamma(8, 0.6, (sites, days + 1)).round(1)
+
+    def batches(rows: slice) -> list[Readings]:
+        return [
+            Readings(Series(f"s{site}", name), "metar", dates[rows], means[site, rows] * times)
+            for site in range(sites)
+            for times, name in enumerate(SPEEDS, start=1)
+        ]
+
+    with TemporaryDirectory() as folder, open_writer(Home(Path(folder))) as db:
+        store_readings(db, "history", batches(slice(days)), now)
+        started = time.process_time()
+        store_readings(db, "today", batches(slice(-7, None)), now)
+        return time.process_time() - started
+
+
+def main() -> None:
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    print(f"| Record | Flagged as it is | {' | '.join(f'×{factor}' for factor in FACTORS)} |")
+    print("|---" * (2 + len(FACTORS)) + "|")
+    for path in sorted(Path(sys.argv[1]).glob("*.csv")):
+        if b"wind_max" in (data := path.read_bytes()):
+            record = {
+                one.series.variable: History.unflagged(one.series, one.dates, one.values)
+                for one in read_bytes(data, Hints(site="s")).readings()
+                if one.series.variable in SPEEDS
+            }
+            shares = " | ".join(f"{caught(record, factor):.0%}" for factor in FACTORS)
+            print(f"| {path.stem} | {sum(len(one.dates) for one in review(record, {}))} | {shares} |")
+    print(f"\nA new day for 1,000 series of three years: {daily_cpu_seconds():.1f} CPU seconds.")
+
+
+if __name__ == "__main__":
+    main()

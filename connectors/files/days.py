@@ -1,0 +1,73 @@
+"""The day of every row of a file, and whether its tables are daily at all."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from catalog.arrays import Days
+from connectors.files.dates import read_dates, unswapped
+from connectors.files.errors import Refusal, quoted
+from connectors.files.formats import tidy
+from connectors.files.hints import Hints
+from connectors.files.layout import Layout
+from connectors.files.tables.table import Table
+
+_MIDNIGHT_IN_UTC = re.compile(r"[T ]1[5-7]:00(:00(\.0+)?)? ?(Z|UTC|GMT|\+00(:?00)?)$")
+_CLOCK = re.compile(r"\d:\d\d")
+
+
+def table_days(laid: Sequence[tuple[Table, Layout]], hints: Hints, warnings: list[str]) -> list[Days]:
+    """One array for each table."""
+    tables, layout = [table for table, _ in laid], laid[0][1]
+    ends = np.cumsum([len(table.rows) for table in tables])
+
+    def describe(position: int) -> str:
+        number = int(np.searchsorted(ends, position, side="right"))
+        return _written(tables[number], position - ends[number])
+
+    spellings = np.concatenate([table.spellings for table in tables])
+    written = read_dates(spellings, hints.date_order, layout.date_order, describe)
+    days = unswapped(written)
+    if len(swapped := np.flatnonzero(days != written)):
+        warnings.append(
+            f"Day and month had changed places in {len(swapped)} dates, as happens in a spreadsheet. "
+            "They were put back by the order of the rows: "
+            f"{describe(swapped[0])} was read as {days[swapped[0]]}."
+        )
+    _check_times(tables[0], days[: ends[0]])
+    _check_spacing(days, layout, hints, warnings)
+    return np.split(days, ends[:-1])
+
+
+def _cell(table: Table, position: int) -> str:
+    return table.grid.row(table.rows[position])[table.date_at]
+
+
+def _written(table: Table, position: int) -> str:
+    return f"{quoted(_cell(table, position))} ({table.place(position)})"
+
+
+def _check_times(table: Table, days: Days) -> None:
+    if all(_MIDNIGHT_IN_UTC.search(_cell(table, position)) for position in range(min(len(days), 5))):
+        raise Refusal(
+            f"{_written(table, 0)} looks like midnight in Indonesia converted to UTC, "
+            "which is the day before. "
+            "Write the local dates, without a time."
+        )
+    times = sum(bool(_CLOCK.search(str(cell))) for cell in table.column(table.date_at).cells[:5000])
+    if times and times > 2 * len(np.unique(days)):
+        raise Refusal(
+            "It has rows for several times a day. Bayu imports one value a day: reduce them to days, "
+            "or give the site an `icao` or `ghcnh` id so that Bayu fetches such reports itself."
+        )
+
+
+def _check_spacing(days: Days, layout: Layout, hints: Hints, warnings: list[str]) -> None:
+    """A provider's weekly file looks just like its daily one."""
+    steps = np.diff(np.unique(days)).astype(np.int64)
+    if len(steps) >= 4 and steps.min() >= 5:
+        sparse = f"Its dates are {steps.min()} or more days apart, like weekly or monthly means"
+        if layout.name != tidy.NAME and not hints.date_order:
+            raise Refusal(f"{sparse}. Bayu needs daily values: export those.")
+        warnings.append(f"{sparse}. Each was read as the value of one day.")

@@ -1,0 +1,75 @@
+"""Small made-up exports, and reading them."""
+
+import io
+from datetime import date, timedelta
+
+import openpyxl
+import pytest
+
+from connectors.files.errors import Refusal
+from connectors.files.hints import Hints
+from connectors.files.reader import read_bytes
+
+KNOTS = 3600 / 1852  # in one m/s
+
+
+def found_in(content, site=None, series=None, unit=None, columns=(), order=None, name=""):
+    data = content.encode() if isinstance(content, str) else content
+    return read_bytes(data, Hints.parse(site, series, unit, columns, order), name)
+
+
+def read(content, **flags):
+    """{series id: {ISO date: value}}"""
+    return {
+        one.series.id: dict(zip(map(str, one.dates), one.values.round(6).tolist(), strict=True))
+        for one in found_in(content, **flags).readings()
+    }
+
+
+def refusal(content, **flags):
+    with pytest.raises(Refusal) as caught:
+        read(content, **flags)
+    return str(caught.value)
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def days_from(first, count):
+    return [date.fromisoformat(first) + timedelta(days) for days in range(count)]
+
+
+def bmkg_rows(speeds, first="2025-01-13", wmo="99001", name="Stasiun Meteorologi Contoh"):
+    """The new portal's layout. `speeds` are (mean, maximum) in m/s."""
+    days = days_from(first, len(speeds))
+    return [
+        ["", "ID WMO", f":  {wmo}"],
+        ["", "NAMA STASIUN", f":  {name}"],
+        ["", "LINTANG", ":  -6.5"],
+        ["", "BUJUR", ":  106.25"],
+        [],
+        ["TANGGAL", "TAVG", "FF_X", "FF_AVG", "DDD_CAR"],
+        *([f"{day:%d-%m-%Y}", 27.5, high, mean, "C"] for day, (mean, high) in zip(days, speeds, strict=True)),
+        [],
+        ["KETERANGAN:"],
+        ["8888: Data tidak terukur"],
+        ["ff_x: Kecepatan angin maksimum(m/s)"],
+    ]
+
+
+def delimited(rows, separator=","):
+    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
+
+
+def tidy(values, first="2025-01-01", column="wind_max_kt", site="s"):
+    rows = zip([site] * len(values), days_from(first, len(values)), values, strict=True)
+    return delimited([("site", "date", column), *rows])
