@@ -95,7 +95,8 @@ class Garch:
         shocks = Shocks.of(errors / self.unit, self.form)
         variances = shocks.variances(self.weights)
         ahead = self._expected(shocks.squares, variances, horizon)
-        return np.append(variances, ahead) * self.unit**2
+        path: Floats = np.append(variances, ahead) * self.unit**2
+        return path
 
     def _expected(self, squares: Floats, variances: Floats, horizon: int) -> list[float]:
         """Leads 2 on. A square yet to come is expected to equal its variance."""

@@ -15,12 +15,16 @@ from forecasting.parts.garch import MOST_PERSISTENCE, Form, Garch, Shocks, smoot
 LEAST_OMEGA = 1e-6
 _SIGNIFICANCE = 0.05
 _TESTED_LAGS = (1, 12)
+_CAP = 3  # times the size that one error in ten passes
 _ORDERS = ((1, 0), (1, 1), (2, 0), (2, 1), (1, 2))
 _STARTS = ((0.03, 0.95), (0.1, 0.85), (0.1, 0.5), (0.3, 0.3))  # the sums of alpha and of beta
 
 
 def has_clusters(errors: Floats) -> bool:
-    return any(arch_lm(errors, lags)[1] < _SIGNIFICANCE for lags in _TESTED_LAGS)
+    """One wild error swamps the test and hides the clusters of the rest, so it is also run with a cap."""
+    cap = _CAP * np.nanquantile(np.abs(errors), 0.9)
+    versions = [errors, errors.clip(-cap, cap)] if 0 < cap < np.nanmax(np.abs(errors)) else [errors]
+    return any(arch_lm(version, lags)[1] < _SIGNIFICANCE for version in versions for lags in _TESTED_LAGS)
 
 
 def select_garch(errors: Floats, asymmetric: bool = False) -> Garch:

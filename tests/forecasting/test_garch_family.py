@@ -6,7 +6,7 @@ from statsmodels.stats.diagnostic import het_arch
 from forecasting.parts import genetic
 from forecasting.parts.arch_lm import arch_lm
 from forecasting.parts.garch import MOST_PERSISTENCE, Form, Garch
-from forecasting.parts.garch_fit import fit_garch
+from forecasting.parts.garch_fit import fit_garch, has_clusters
 from forecasting.parts.genetic import WindowFitness, evolve
 from forecasting.registry import make_model
 from tests.support.processes import arma, clustered, garch, plain_window, with_gaps
@@ -46,6 +46,12 @@ def test_errors_without_clusters_keep_a_constant_variance():
     fitted = fit("arima-garch", arma(1000))
     assert fitted.diagnostics["variance"] == "constant variance"
     assert fitted.params == pytest.approx({"omega": np.mean(arma(1000) ** 2)}, rel=1e-4)
+
+
+def test_one_wild_error_does_not_hide_the_clusters():
+    errors = np.append(garch(700), -60.0)
+    assert arch_lm(errors)[1] > 0.05
+    assert has_clusters(errors)
 
 
 def test_gjr_and_t_errors_are_recovered():
