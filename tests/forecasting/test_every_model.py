@@ -14,7 +14,7 @@ from forecasting.errors import FitError
 from forecasting.registry import MODELS, make_model
 from tests.support.simulated import price, wind, window_of
 
-pytestmark = [pytest.mark.parametrize("name", MODELS), pytest.mark.filterwarnings("error::RuntimeWarning")]
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 DAYS = 400
 SHORT = 130
@@ -62,11 +62,25 @@ AWKWARD = {
 }
 
 
+SUITED = [(name, kind) for name in MODELS for kind in ORDINARY if make_model(name).applies_to(ORDINARY[kind])]
+
+every_model = pytest.mark.parametrize("name", MODELS)
+on_each_kind = pytest.mark.parametrize(("name", "kind"), SUITED)
+on_one_kind = pytest.mark.parametrize(("name", "kind"), dict(reversed(SUITED)).items())
+
+
 @cache
 def fitted(name, kind):
-    if not make_model(name).applies_to(ORDINARY[kind]):
-        pytest.skip(f"{name} is not made for a lone {kind} series")
     return make_model(name).fit(ORDINARY[kind])
+
+
+def with_values(kind, change, last="2025-06-30"):
+    """A window like the ordinary one."""
+    return (
+        site(change(wind(SHORT)), last)
+        if kind == "wind"
+        else window_of("wti.spot", change(price(SHORT)), last)
+    )
 
 
 def assert_valid(distribution, window, horizon=HORIZON):
@@ -81,6 +95,7 @@ def width(distribution):
     return (distribution.quantile(0.95) - distribution.quantile(0.05)).mean()
 
 
+@every_model
 @pytest.mark.parametrize("case", AWKWARD)
 def test_an_awkward_series_gets_a_valid_forecast_or_a_named_refusal(name, case):
     window = AWKWARD[case]
@@ -95,7 +110,7 @@ def test_an_awkward_series_gets_a_valid_forecast_or_a_named_refusal(name, case):
     assert np.abs(forecast.quantile(0.5)).max() <= 3 * np.abs(window.readings).max()
 
 
-@pytest.mark.parametrize("kind", ORDINARY)
+@on_each_kind
 def test_an_ordinary_series_gets_a_band_near_its_readings_at_every_lead(name, kind):
     window = ORDINARY[kind]
     forecast = fitted(name, kind).forecast(window, 60)
@@ -105,18 +120,19 @@ def test_an_ordinary_series_gets_a_band_near_its_readings_at_every_lead(name, ki
     assert width(forecast.rows(slice(1))) < 1.5 * np.ptp(window.readings)
 
 
-def test_equal_input_gives_equal_output(name):
-    window = ORDINARY["wind"]
-    first, second = fitted(name, "wind"), make_model(name).fit(window)
+@on_one_kind
+def test_equal_input_gives_equal_output(name, kind):
+    window = ORDINARY[kind]
+    first, second = fitted(name, kind), make_model(name).fit(window)
     assert first.params == second.params
     expected = first.forecast(window, HORIZON).quantiles
     np.testing.assert_array_equal(second.forecast(window, HORIZON).quantiles, expected)
     np.testing.assert_array_equal(first.forecast(window, HORIZON).quantiles, expected)
 
 
-@pytest.mark.parametrize(("kind", "factor"), [("wind", 1000), ("price", 0.001)])
-def test_rescaling_a_series_rescales_its_forecast(name, kind, factor):
-    window = ORDINARY[kind]
+@on_each_kind
+def test_rescaling_a_series_rescales_its_forecast(name, kind):
+    window, factor = ORDINARY[kind], {"wind": 1000, "price": 0.001}[kind]
     expected = fitted(name, kind).forecast(window, HORIZON).named
     inputs = {
         key: values * (factor if key.startswith("wind") else 1) for key, values in window.inputs.items()
@@ -126,8 +142,9 @@ def test_rescaling_a_series_rescales_its_forecast(name, kind, factor):
     np.testing.assert_allclose(forecast.named / factor, expected, rtol=1e-3)
 
 
-def test_a_refit_from_the_stored_memo_agrees(name):
-    window, fit = ORDINARY["wind"], fitted(name, "wind")
+@on_one_kind
+def test_a_refit_from_the_stored_memo_agrees(name, kind):
+    window, fit = ORDINARY[kind], fitted(name, kind)
     again = make_model(name).fit(window, json.loads(json.dumps(fit.memo, allow_nan=False)))
     expected = fit.forecast(window, HORIZON)
     np.testing.assert_allclose(
@@ -135,31 +152,40 @@ def test_a_refit_from_the_stored_memo_agrees(name):
     )
 
 
-def test_a_fit_forecasts_from_a_later_window_with_gaps(name):
-    later = site(changed(wind(DAYS + 5), [-3, -2], np.nan), last="2025-07-05")
-    assert_valid(fitted(name, "wind").forecast(later, HORIZON), later)
+@on_one_kind
+def test_a_fit_forecasts_from_a_later_window_with_gaps(name, kind):
+    later = with_values(kind, lambda values: changed(values, [-3, -2], np.nan), last="2025-07-08")
+    assert_valid(fitted(name, kind).forecast(later, HORIZON), later)
 
 
+@pytest.mark.parametrize("name", [name for name, kind in SUITED if kind == "price"])
 def test_a_negative_price_after_the_fit_gets_a_valid_forecast_or_a_named_refusal(name):
     fit, window = fitted(name, "price"), AWKWARD["a negative last price"]
     with suppress(FitError):
         assert_valid(fit.forecast(window, HORIZON), window)
 
 
-def test_a_fit_leaves_its_window_as_it_was(name):
-    window = site(changed(wind(SHORT), some(SHORT, 0.05), np.nan))
+@on_one_kind
+def test_a_fit_leaves_its_window_as_it_was(name, kind):
+    window = with_values(kind, lambda values: changed(values, some(SHORT, 0.05), np.nan))
     for values in (window.values, *window.inputs.values()):
         values.flags.writeable = False
     assert_valid(make_model(name).fit(window).forecast(window, HORIZON), window)
 
 
-def test_a_fit_can_be_stored_and_described(name):
-    fit = fitted(name, "wind")
+@on_one_kind
+def test_a_fit_can_be_stored_and_described(name, kind):
+    fit = fitted(name, kind)
     json.dumps([dict(fit.params), dict(fit.diagnostics)])
     assert all(error > 0 for error in fit.summary().standard_errors.values() if np.isfinite(error))
 
 
+@every_model
 def test_options_are_described_and_an_unknown_one_is_refused(name):
     assert all(field.description for field in make_model(name).options_type.model_fields.values())
     with pytest.raises(UsageError, match="colour: no such key"):
         make_model(name, {"colour": "red"})
+
+
+def test_every_model_suits_some_series():
+    assert {name for name, _ in SUITED} == set(MODELS)
