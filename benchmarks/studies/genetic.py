@@ -97,7 +97,7 @@ def _juanda(data: Path | None) -> Section:
     wins = (scores < scores[:, :1] * (1 - 1e-6)).sum(axis=0)
     return Section(
         title,
-        "The study's model, AR([1,2,3,9]) and ARCH(1) on the square root, on NOAA's readings for 2015 to "
+        "The study's model, AR([1,2,3,9]) and ARCH(1) on the square root, on BMKG's readings for 2015 to "
         f"2018: means over {len(trials)} origins 31 days apart, each with 730 days to fit, 31 test days and "
         "31 days after. Wins are origins at which a method beat likelihood. The study reported 0.198 against "
         "likelihood's 0.212 on its own test days.",
