@@ -18,7 +18,7 @@ from forecasting.coherence import in_order
 from forecasting.forecaster import Forecaster, Pinned, Prediction, describe_failure
 from forecasting.freshness import Freshness, freshness
 from forecasting.job import Job
-from forecasting.memory import pack, unpack
+from forecasting.memory import Memory, pack, unpack
 from forecasting.registry import BLEND, make_model, reference_model, simpler_models
 from forecasting.window import Window, make_window
 
@@ -94,13 +94,18 @@ class Engine:
 
     def _forecaster(self, job: Job, variable: str) -> Forecaster:
         if variable not in self._forecasters:
-            name, memory = job.model(variable), unpack(job.memories.get(variable), _purpose(job, variable))
-            self._forecasters[variable] = (
-                Blender(memory)
-                if name == BLEND
-                else Pinned(make_model(name, job.choice(variable).options), memory)
-            )
+            memory = unpack(job.memories.get(variable), _purpose(job, variable))
+            try:
+                self._forecasters[variable] = _make_forecaster(job, variable, memory)
+            except (KeyError, TypeError, UsageError):  # the memory has another shape, or an unknown model
+                self._forecasters[variable] = _make_forecaster(job, variable, None)
         return self._forecasters[variable]
+
+
+def _make_forecaster(job: Job, variable: str, memory: Memory | None) -> Forecaster:
+    if (name := job.model(variable)) == BLEND:
+        return Blender(memory)
+    return Pinned(make_model(name, job.choice(variable).options), memory)
 
 
 def _purpose(job: Job, variable: str) -> str:

@@ -97,6 +97,14 @@ def test_a_damaged_memory_is_rebuilt(small_pool):
     )
 
 
+def test_a_memory_of_a_model_that_is_gone_is_rebuilt(small_pool, monkeypatch):
+    memory = on_day(0, seesaw()).memory
+    use_pool(monkeypatch, "persistence")
+    monkeypatch.delitem(MODELS, "arima")
+    outcome = on_day(1, seesaw(), memory)
+    assert (outcome.status, was_reviewed(outcome)) == ("ok", True)
+
+
 def test_a_hindcast_fits_and_forecasts_from_the_past_alone(small_pool, monkeypatch):
     fitted, used, fit, quantiles = {}, [], Arima._fit, ArimaFit._quantiles
 

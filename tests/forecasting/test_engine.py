@@ -63,11 +63,14 @@ def test_inputs_and_silenced_series_get_no_outcome():
     assert [outcome.series.variable for outcome in outcomes] == ["wind_max"]
 
 
-@pytest.mark.parametrize("variables", [("mean", "max", "gust"), ("mean", "gust")])
+@pytest.mark.parametrize(
+    "variables",
+    [("wind_mean", "wind_max", "wind_gust"), ("wind_mean", "wind_gust"), ("crosswind_10_28", "wind_max")],
+)
 def test_mean_maximum_and_gust_are_in_order_at_every_quantile(variables):
-    site = {f"port.wind_{name}": wind(level=12 - seed, seed=seed) for seed, name in enumerate(variables)}
+    site = {f"port.{name}": wind(level=12 - seed, seed=seed) for seed, name in enumerate(variables)}
     found = {one.series.variable: one.forecast for one in forecast_owner(job_of(site, model="persistence"))}
-    assert (np.diff([found[f"wind_{name}"].distribution.quantiles for name in variables], axis=0) >= 0).all()
+    assert (np.diff([found[name].distribution.quantiles for name in variables], axis=0) >= 0).all()
 
 
 def test_a_day_without_a_reported_gust_is_a_day_of_little_gust():
