@@ -114,12 +114,15 @@ def _past(db: Database, issue_date: date, mode: Mode) -> dict[str, PastForecasts
 
 
 def _scores(db: Database, issue_date: date, mode: Mode) -> dict[str, list[Score]]:
-    """Of whatever was published, so a day on which the model fell back counts too."""
+    """Of whatever was published, fallbacks included. Days are counted, since a weekend repeats a forecast."""
     rows = db.execute(
         f"""
-        SELECT series_id, lead, count(DISTINCT target_date), avg(inside90), avg(abs(actual - q50)),
-            1 - avg(quantile_score) / nullif(avg(reference_score), 0)
-        FROM verifications WHERE mode = $mode AND issue_date >= $day - {_SCORED_DAYS} AND target_date < $day
+        SELECT series_id, lead, bit_count(bitstring_agg($day - target_date, 1, {_SCORED_DAYS})),
+            avg(inside90), avg(abs(actual - q50)), 1 - avg(quantile_score) / nullif(avg(reference_score), 0)
+        FROM verifications
+        WHERE mode = $mode AND issue_date >= $day - {_SCORED_DAYS} AND target_date >= $day - {_SCORED_DAYS}
+            -- A plain `target_date < $day` makes DuckDB hash the forecasts, at three times the memory.
+            AND if(target_date < $day, actual, NULL) IS NOT NULL
         GROUP BY ALL ORDER BY lead""",
         {"day": issue_date, "mode": mode},
     ).fetchall()

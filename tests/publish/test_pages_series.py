@@ -41,9 +41,9 @@ def test_a_price_has_its_range_and_volatility(every_state):
     assert "Sumber: Bank Indonesia." in text
 
 
-def test_the_track_record_sets_each_day_against_its_last_forecast(home, db):
+def test_the_track_record_sets_each_day_before_the_issue_against_its_last_forecast(home, db):
     home.config.write_text(HARBOUR)
-    store_histories(db, [history_of("port.wind_max", [10, 20, 14.505], last=day(2))])
+    store_histories(db, [history_of("port.wind_max", [10, 20, 14.505, 30], last=day(3))])
     issue(home, db, 0, outcome(0, [10, 20]))
     issue(home, db, 1, outcome(1, 10))
     issue(home, db, 2, outcome(2, 10))
