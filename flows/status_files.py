@@ -12,6 +12,7 @@ from catalog.home import Home
 from catalog.problems import Problem
 
 _PROBLEMS = TypeAdapter(list[Problem])
+_SERVICE_BYTES = 16384
 
 
 class Incident(BaseModel):
@@ -48,8 +49,14 @@ def read_problems(home: Home, kind: str) -> list[Problem]:
 
 
 def write_service_state(home: Home, state: ServiceState) -> None:
-    with suppress(OSError):
-        write_atomically(home.state / "service.json", state.model_dump_json())
+    """Padded, so that on a full disk there is still room to say so."""
+    path, content = home.state / "service.json", state.model_dump_json().encode().ljust(_SERVICE_BYTES)
+    try:
+        write_atomically(path, content)
+    except OSError:
+        with suppress(OSError), path.open("r+b") as file:
+            file.write(content)
+            file.truncate()
 
 
 def read_service_state(home: Home) -> ServiceState:

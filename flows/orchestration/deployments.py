@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from prefect import flow, get_run_logger
-from prefect.states import Completed, Failed, State
+from prefect.client.schemas.objects import State
+from prefect.states import Completed, Failed
 
 from catalog.config.load import load_config
 from catalog.errors import BayuError, UsageError

@@ -91,6 +91,16 @@ def test_a_run_that_dies_is_retried_with_pauses_and_told_once(home, hook, rig):
     assert len(hook.accepted) == 2
 
 
+def test_status_learns_of_an_incident_when_no_new_file_can_be_made(home, rig, monkeypatch):
+    def full(path, content):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("flows.status_files.write_atomically", full)
+    rig.fault = Ending(verdict="failed", cause="The disk is full.")
+    rig.tick("05:00")
+    assert "The disk is full" in str(read_status(home, load_config(home), rig.now).problems)
+
+
 def test_an_incident_that_no_channel_took_is_told_later(home, hook, rig):
     rig.fault, hook.answer = Ending(verdict="failed", cause="It was killed."), lambda content: 503
     rig.tick("05:00")
