@@ -2,12 +2,26 @@
 
 import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from bayu.commands import (
+    alerts,
+    analyze,
+    backtest,
+    backup,
+    data,
+    demo,
+    fit,
+    import_,
+    init,
+    restore,
+    run,
+    serve,
+    sql,
+    status,
+)
 from bayu.options import HomeOption
 from bayu.terminal import say, show
 from catalog.errors import BayuError
@@ -21,15 +35,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-# Each module of bayu.commands has a function of its own name, or an `app` of subcommands.
-_COMMANDS = "init demo import_ run serve status sql fit backtest analyze data alerts backup restore"
-for _name in _COMMANDS.split():
-    if find_spec(f"bayu.commands.{_name}"):
-        _module = import_module(f"bayu.commands.{_name}")
-        if hasattr(_module, "app"):
-            app.add_typer(_module.app, name=_name)
-        else:
-            app.command(_name.rstrip("_"))(getattr(_module, _name))
+app.command()(init.init)
+app.command()(demo.demo)
+app.command("import")(import_.import_)
+app.command()(run.run)
+app.command()(serve.serve)
+app.command()(status.status)
+app.command()(sql.sql)
+app.command()(fit.fit)
+app.command()(backtest.backtest)
+app.command()(analyze.analyze)
+app.command()(backup.backup)
+app.command()(restore.restore)
+app.add_typer(data.app, name="data")
+app.add_typer(alerts.app, name="alerts")
 
 
 def _show_version(wanted: bool) -> None:

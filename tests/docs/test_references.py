@@ -1,0 +1,28 @@
+import re
+import tomllib
+
+import pytest
+
+from catalog.config.root import Config
+from tests.docs.references import DOCS, pages
+
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def test_the_references_match_the_code(home):
+    for path, text in pages(home).items():
+        assert path.read_text() == text, "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_configuration_examples_are_valid(page):
+    text = page.read_text()
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", text)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for example in re.findall(r"```toml\n(.*?)```", text, re.DOTALL):
+        Config.model_validate(tomllib.loads(example))
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
