@@ -23,7 +23,7 @@ from forecasting.leaderboard import REFERENCES, Comparison, Standing, leaderboar
 _CSV_HEADER = ("series_id", "model", "origin_date", "target_date", "lead", *NAMED_LEVELS, "actual")
 _HEADER = ("model", "n", "score", "MAE", "RMSE", "MAPE %", "in 90% band")
 _LEGEND = """\
-score: the quantile score, in the series' unit. Lower is better.
+score: the quantile score, in the series' unit. Lower is better. RMSE is of the mean, MAE of the median.
 vs: skill against that reference. Above 0 is better.
 DM p: Diebold-Mariano p-value. Under 0.05, the difference is hardly chance. Blank for too short a period."""
 _PROGRESS_SECONDS = 5

@@ -13,6 +13,7 @@ from forecasting.scores import inside, quantile_score
 from forecasting.significance import diebold_mariano
 
 REFERENCES = ("climatology", "persistence")
+_AS_GOOD_AS_ZERO = 1e-9  # a wind along the runway leaves a crosswind of rounding error
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def leaderboard(forecasts: Mapping[str, Mapping[date, Forecast]], actuals: Histo
     for model, many in distributions.items():
         (low, *_, high), median = named[model][seen].T, named[model][seen][:, 3]
         mean, readings = np.array([one.mean for one in many])[seen], actual[seen]
-        shares = np.abs((readings - median)[readings != 0] / readings[readings != 0])
+        divisible = np.abs(readings) > _AS_GOOD_AS_ZERO
+        shares = np.abs((readings - median)[divisible] / readings[divisible])
         standing = Standing(
             model=model,
             count=len(readings),

@@ -62,6 +62,8 @@ def backtest_panel(columns: Sequence[Column]) -> Iterator[Result]:
 
 
 def score(column: Column, result: Result, peers: Mapping[str, Floats]) -> Card:
+    if column.series.kind == "wind":  # as any user of the peers would
+        peers = {peer: named.clip(min=0) for peer, named in peers.items()}
     quantiles = {**peers, **{model: _by_row(column, made) for model, made in result.forecasts.items()}}
     actual = column.values[column.targets]
     scores = {model: quantile_score(named, actual) for model, named in quantiles.items()}

@@ -16,7 +16,7 @@ _PAIRS_SEEN = 20
 _FEWEST_PAIRS = 3
 _AGREEING_SHARE = 0.8
 _TOLERANCE = 2e-5  # relative; rounding stays within it, and a day's move is a hundred times as much
-_LEAST_DOUBT = 5e-7
+_LEAST_DOUBT = 1e-6
 _NORMAL: Floats = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
 
 

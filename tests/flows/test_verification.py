@@ -18,7 +18,7 @@ from forecasting.leaderboard import leaderboard
 from store.connection import scalar
 from store.forecasts import write_forecasts
 from store.histories import load_histories, stored_series
-from store.imports import mark_retracted
+from store.imports import find_import, mark_retracted
 from store.members import write_members
 from store.query import run_query
 from store.sites import mirror_configured_sites
@@ -69,6 +69,15 @@ def test_sql_and_the_backtest_agree_on_every_score(db):
     assert scalar(db, "SELECT max(abs(skill)) FROM scores WHERE model = 'climatology'") < 1e-5
 
 
+def test_a_reading_as_good_as_zero_has_no_percentage_error(db):
+    values = np.append(VALUES[:-1], 1e-15)
+    store_series(db, "port.wind_max", values)
+    made = {JULY_1: issue(db, date(2025, 6, 30)).forecast}
+    (standing,) = leaderboard({"persistence": made}, history_of("port.wind_max", values))
+    assert (standing.count, standing.mape) == (1, None)
+    assert db.execute("SELECT n, mape FROM scores WHERE published").fetchall() == [(1, None)]
+
+
 def test_a_late_revised_flagged_or_retracted_reading_shows_at_once(db):
     store_series(db, "port.wind_max", VALUES[:-11], "2025-06-19")
     median = issue(db, JUNE_20).forecast.distribution.quantile(0.5)[0]
@@ -77,7 +86,7 @@ def test_a_late_revised_flagged_or_retracted_reading_shows_at_once(db):
     assert first_lead(db) == [(1, 1)]
     store_series(db, "port.wind_max", [median + 3], "2025-06-20")
     assert first_lead(db) == [(1, 3)]
-    mark_retracted(db, scalar(db, "SELECT max(import_id) FROM private.imports"), ["port"], LONG_AFTER)
+    mark_retracted(db, find_import(db, scalar(db, "SELECT max(import_id) FROM private.imports")), LONG_AFTER)
     assert first_lead(db) == [(1, 1)]
     db.execute("INSERT INTO private.flags VALUES ('port.wind_max', '2025-06-20', 'spike', '2025-06-20')")
     assert first_lead(db) == []
