@@ -111,7 +111,11 @@ def _report(
         return SeriesReport(series, False, tally, part.missing, Counter(), 0)
     history, flags = reviewed[series]
     shown = np.isclose(history.on(part.dates), part.values, rtol=1e-8, atol=0)
-    own = np.flatnonzero(np.isin(flags.dates, part.dates[shown])).tolist() if flags else []
+    own = (
+        np.flatnonzero(np.isin(flags.dates.view(np.int64), part.dates[shown].view(np.int64))).tolist()
+        if flags
+        else []
+    )
     flagged = Counter(flags.reasons[at] for at in own if flags)
     return SeriesReport(
         series, series not in seen, tally, part.missing, flagged, int(np.count_nonzero(~shown))

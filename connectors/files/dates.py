@@ -24,6 +24,11 @@ def read_dates(spellings: Ints, given: DateOrder | None, usual: DateOrder | None
     return days
 
 
+def distinct_days(days: Days) -> Days:
+    """Ascending. Asking for the positions makes numpy sort, a hundred times faster here than its hashing."""
+    return np.unique(days, return_index=True)[0]
+
+
 def _order(spellings: Ints, usual: DateOrder | None, describe: Describe) -> str:
     kind, first, second, _ = spellings.T
     is_open = kind != SETTLED
@@ -32,7 +37,7 @@ def _order(spellings: Ints, usual: DateOrder | None, describe: Describe) -> str:
 
     def is_daily(order: str) -> bool:
         days = _days(spellings[is_open], order)
-        steps = np.diff(np.unique(days)).astype(np.int64)
+        steps = np.diff(distinct_days(days)).astype(np.int64)
         return len(steps) > 0 and not np.isnat(days).any() and bool(np.median(steps) <= 3)
 
     if (kind == ALL_SHORT).any() and is_daily("ymd") and not (is_daily("dmy") or is_daily("mdy")):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from catalog.arrays import Days
-from connectors.files.dates import read_dates, unswapped
+from connectors.files.dates import distinct_days, read_dates, unswapped
 from connectors.files.errors import Refusal, quoted
 from connectors.files.formats import tidy
 from connectors.files.hints import Hints
@@ -14,6 +14,7 @@ from connectors.files.layout import Layout
 from connectors.files.tables.table import Table
 
 _MIDNIGHT_IN_UTC = re.compile(r"[T ]1[5-7]:00(:00(\.0+)?)? ?(Z|UTC|GMT|\+00(:?00)?)$")
+_SAMPLE_ROWS = 1000
 _CLOCK = re.compile(r"\d:\d\d")
 
 
@@ -55,8 +56,10 @@ def _check_times(table: Table, days: Days) -> None:
             "which is the day before. "
             "Write the local dates, without a time."
         )
-    times = sum(bool(_CLOCK.search(str(cell))) for cell in table.column(table.date_at).cells[:5000])
-    if times and times > 2 * len(np.unique(days)):
+    first = table.grid.column(table.date_at, table.rows[:_SAMPLE_ROWS])
+    if sum(bool(_CLOCK.search(str(cell))) for cell in first.cells) > 2 * len(
+        distinct_days(days[:_SAMPLE_ROWS])
+    ):
         raise Refusal(
             "It has rows for several times a day. Bayu imports one value a day: reduce them to days, "
             "or give the site an `icao` or `ghcnh` id so that Bayu fetches such reports itself."
@@ -65,7 +68,7 @@ def _check_times(table: Table, days: Days) -> None:
 
 def _check_spacing(days: Days, layout: Layout, hints: Hints, warnings: list[str]) -> None:
     """A provider's weekly file looks just like its daily one."""
-    steps = np.diff(np.unique(days)).astype(np.int64)
+    steps = np.diff(distinct_days(days)).astype(np.int64)
     if len(steps) >= 4 and steps.min() >= 5:
         sparse = f"Its dates are {steps.min()} or more days apart, like weekly or monthly means"
         if layout.name != tidy.NAME and not hints.date_order:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from catalog.arrays import Bools, Days, Floats, Ints
+from connectors.files.dates import distinct_days
 from connectors.files.errors import Refusal
 from connectors.files.fields import INPUTS
 from connectors.files.found import Owner, Part
@@ -42,7 +43,7 @@ def _merged(group: list[tuple[Piece, Days]], warnings: list[str]) -> Part:
     rows = _without_contradictions(stack, rows, warnings)
     rows = _without_rival_tables(stack, rows, warnings)
     days, firsts = np.unique(stack.dates[rows], return_index=True)
-    first, missing = stack.pieces[0], len(np.unique(stack.dates)) - len(days)
+    first, missing = stack.pieces[0], len(distinct_days(stack.dates)) - len(days)
     return Part(first.owner, first.variable, first.source, days, stack.values[rows[firsts]], missing)
 
 
@@ -79,7 +80,7 @@ def _without_contradictions(stack: _Stack, rows: Ints, warnings: list[str]) -> I
         return rows
     places = f"{stack.place(earlier[differ][0])} and {stack.place(later[differ][0])}"
     fault = f"{days[0]} has two values of {stack.variable}, in {places}"
-    if len(days) > _MOST_CONTRADICTED * len(np.unique(stack.dates)) and stack.variable not in INPUTS:
+    if len(days) > _MOST_CONTRADICTED * len(distinct_days(stack.dates)) and stack.variable not in INPUTS:
         raise Refusal(
             f"{fault}. Bayu imports one value a day: delete the wrong row, or reduce hourly rows to days. "
             "If a column tells stations apart, name it with --column NAME=site."

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ _MISSING = re.compile(
     r"[-–—.?*_/ ]*|n[./]?a\.?|<na>|nan|null|none|nil|nd|missing|ttu|tad|kosong|tidak ada data"
     r"|#(?:n/a|div/0!|[a-z]+[!?])|false"  # a spreadsheet's formula that had nothing to work on
 )
-_PLAIN = re.compile(r"-?(?:\d{1,15}|\d{1,15}\.(?:\d\d?|\d{4,}))")
+_PLAIN = re.compile(r"-?\d{1,15}(?:\.(?:\d{4,}|\d\d?))?")
 _DRESSED = re.compile(
     r"(\(?)([-+]?) ?(?:rp\.?|idr|usd|us\$|\$)? ?([-+]?)([\d.,' ]+?)(?:,-)?(e[-+]?\d{1,3})?(\)?)"
 )
@@ -44,19 +45,20 @@ class Numbers:
 def parse_numbers(cells: Sequence[Cell], words: Mapping[str, float] | None = None) -> Numbers:
     """`words` are those that stand for a number in this column, or with NaN for none."""
     numbers = Numbers(np.full(len(cells), np.nan))
-    for at, cell in enumerate(cells):
-        if isinstance(cell, float):
+    texts = [cell if isinstance(cell, str) else "" for cell in cells]
+    plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, texts)), bool, len(texts))
+    numbers.values[plain] = list(map(float, compress(texts, plain)))
+    if any("." in text for text in compress(texts, plain)):
+        numbers.marks.add(".")
+    for at in np.flatnonzero(~plain).tolist():
+        if isinstance(cell := cells[at], float):
             numbers.values[at] = cell
-        elif isinstance(cell, str) and _PLAIN.fullmatch(cell):
-            numbers.values[at] = float(cell)
-            if "." in cell:
-                numbers.marks.add(".")
-        else:
-            text = text_of(cell).lower().replace("−", "-").replace("\u2019", "'").lstrip("'")
-            if words and text in words:
-                numbers.values[at] = words[text]
-            elif not is_missing(text) and not _parse(text, at, numbers):
-                numbers.unreadable.append(at)
+            continue
+        text = text_of(cell).lower().replace("−", "-").replace("\u2019", "'").lstrip("'")
+        if words and text in words:
+            numbers.values[at] = words[text]
+        elif not is_missing(text) and not _parse(text, at, numbers):
+            numbers.unreadable.append(at)
     return numbers
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from catalog.arrays import Days
+from catalog.arrays import Bools, Days
 from catalog.flags import Flags, Remarks
 from catalog.history import History
 from connectors.quality.price_scale import price_out_of_scale
@@ -15,6 +15,10 @@ from connectors.quality.verdicts import Verdicts
 from connectors.quality.wind_scale import wind_out_of_scale
 
 _PAIR = ("wind_mean", "wind_max")
+
+
+def _among(days: Days, others: Days) -> Bools:
+    return np.isin(days.view(np.int64), others.view(np.int64))  # far faster than on dates
 
 
 @dataclass
@@ -27,13 +31,13 @@ class _Case:
 
     def add(self, verdicts: Verdicts) -> None:
         if len(verdicts.dates):
-            keep = ~np.isin(verdicts.dates, self.trusted)
+            keep = ~_among(verdicts.dates, self.trusted)
             self.verdicts.append(Verdicts(verdicts.reason, verdicts.dates[keep], verdicts.known_on[keep]))
 
     def rule_out(self, verdicts: Verdicts) -> None:
         if len(verdicts.dates):
             self.add(verdicts)
-            self.history = self.history.select(~np.isin(self.history.dates, self.verdicts[-1].dates))
+            self.history = self.history.select(~_among(self.history.dates, self.verdicts[-1].dates))
 
 
 def review(histories: Mapping[str, History], remarks: Mapping[str, Remarks]) -> list[Flags]:
@@ -69,7 +73,7 @@ def _opened(history: History, remarks: Remarks) -> _Case:
 def _judge_course(case: _Case, witness: _Case | None) -> None:
     history = case.history
     case.add(stuck(history))
-    trusted = np.isin(history.dates, case.trusted) if len(case.trusted) else np.zeros(len(history), bool)
+    trusted = _among(history.dates, case.trusted)
     if history.series.kind == "price":
         case.add(price_out_of_scale(history, trusted))
     elif history.series.variable in (*_PAIR, "wind_gust"):  # crosswind also changes with the direction
