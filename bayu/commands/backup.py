@@ -10,13 +10,13 @@ from bayu.terminal import say, show
 
 def backup(
     destination: Annotated[
-        str, typer.Argument(metavar="[PATH]", help="A new file, or a folder to make a dated one in.")
+        str, typer.Argument(metavar="PATH", help="A new file, or a folder to make a dated one in.")
     ] = ".",
     home: HomeOption = None,
 ) -> None:
     """Save the configuration and the store in one file, and print its path.
 
-    Example: bayu backup /var/backups/bayu
+    Example: bayu backup /var/backups/bayu/
     """
     from catalog.clock import utc_now
     from flows.backup import back_up

@@ -6,6 +6,7 @@ from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse
 
 from bayu.service.api import api_routes
+from bayu.service.compression import compressing
 from bayu.service.files import PublicFiles
 from bayu.service.health import health_routes
 from catalog.clock import Clock, utc_now
@@ -25,6 +26,7 @@ def make_app(home: Home, config: Callable[[], Config], clock: Clock = utc_now) -
         redoc_url=None,
         exception_handlers={BayuError: _unreadable},
     )
+    app.add_middleware(compressing)
     app.include_router(api_routes(home, config, clock))
     app.include_router(health_routes(home, config, clock))
     app.mount("/", PublicFiles(home.public))

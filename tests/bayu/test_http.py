@@ -40,6 +40,14 @@ def test_files_have_their_types_and_are_revalidated(home, web):
     assert web.get("/bayu.duckdb", headers={"Range": "bytes=8-11"}).content == b"DUCK"
 
 
+def test_text_is_compressed_unless_a_range_is_asked_for(home, web):
+    page = web.get("/")
+    assert (page.headers["Content-Encoding"], page.headers["ETag"][:2]) == ("gzip", "W/")
+    assert page.content == (home.public / "index.html").read_bytes()
+    for reply in (web.get("/bayu.duckdb"), web.get("/index.html", headers={"Range": "bytes=0-999"})):
+        assert "Content-Encoding" not in reply.headers
+
+
 def test_an_etag_holds_until_the_file_changes(home, web):
     known = {"If-None-Match": web.get("/alerts.json").headers["ETag"]}
     assert web.get("/alerts.json", headers=known).status_code == 304
