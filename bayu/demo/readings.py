@@ -22,7 +22,7 @@ def demo_readings() -> dict[str, list[Readings]]:
         wind = pd.read_csv(file, index_col="date", parse_dates=True).iloc[:, 0]
     dates = as_day(DEMO_DATE) - np.arange(_SIMULATED_DAYS, 0, -1)
     harbour = simulate_station("simulated-harbour", dates, usual_kt=10, seed=1, surge=2.8)
-    airport = simulate_station("simulated-airport", dates, usual_kt=8, seed=2, surge=2.4)
+    airport = simulate_station("simulated-airport", dates, usual_kt=9, seed=2, surge=3.0)
     return {
         "Ahmad Yani (Akbar, 2020)": [_readings("ahmad-yani.wind_mean", "akbar-2020", wind)],
         "WTI, as shipped with arch": [_readings("wti.spot", "fred", wti.load().iloc[:, 0])],

@@ -50,7 +50,7 @@ class _Cluster:
 
     def connect(self, stack: ExitStack) -> None:
         try:
-            from prefect_dask import PrefectDaskClient
+            from prefect_dask.client import PrefectDaskClient
 
             logging.getLogger("distributed").setLevel(logging.CRITICAL)
             address = self._config.dask_scheduler

@@ -30,7 +30,7 @@ def with_prefect(home: Home, say: Say) -> Iterator[Orchestrate]:
     trouble: list[str] = []
     with ExitStack() as stack:
         server = None if api_url else stack.enter_context(own_server(home))
-        if server:
+        if server and server.is_kept_here:
             say("Starting Prefect.")
         # Imported while the server starts: each takes seconds.
         from flows.orchestration.prefect_flows import as_flow, close_abandoned_runs

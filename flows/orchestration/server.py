@@ -43,6 +43,10 @@ class OwnServer:
         self._log = home.prefect / "server.log"
         self._process: subprocess.Popen[bytes] | None = None
 
+    @property
+    def is_kept_here(self) -> bool:
+        return self._process is not None
+
     def keep_alive(self) -> None:
         """Starts it unless it is running, here or in another process. Does not wait."""
         if self._process and self._process.poll() is None:

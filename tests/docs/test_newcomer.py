@@ -1,4 +1,4 @@
-"""What the README and the SQL page tell a newcomer to type, with the real command and a real Prefect server."""
+"""What the manual tells a newcomer to type, with the real command and a real Prefect server."""
 
 import os
 import re
