@@ -1,8 +1,10 @@
 """`public/bayu.duckdb`: a copy of the documented views, and of nothing else."""
 
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 
@@ -41,6 +43,8 @@ def publish_snapshot(db: Database, home: Home) -> None:
         with connect(draft) as copy:
             _describe(copy, views, columns)
             copy.execute("CHECKPOINT")
+        # What an analyst wrote into the old file must not be replayed into the new one.
+        Path(f"{home.snapshot}.wal").unlink(missing_ok=True)
 
 
 def _describe(copy: Database, views: dict[str, str], columns: list[tuple[str, str, str]]) -> None:
@@ -60,13 +64,21 @@ def open_snapshot(home: Home) -> Iterator[Database]:
     home.require()
     if not home.snapshot.is_file():
         raise StoreError(f"{home.snapshot} is missing. `bayu run` or `bayu import` writes it again.")
-    # Attached, not opened: DuckDB would hand back its cached handle of a file since replaced.
-    with connect() as db:
+    with ExitStack() as stack:
+        # Attached, not opened: DuckDB would hand back its cached handle of a file since replaced.
+        db = connect()
         try:
-            db.execute(f"ATTACH {literal(home.snapshot)} AS bayu (READ_ONLY); USE bayu")
+            try:
+                _attach(db, home.snapshot)
+            except duckdb.Error:
+                # An analyst's client that was opened for writing locks others out, but not from a copy.
+                folder = stack.enter_context(TemporaryDirectory())
+                _attach(db, Path(shutil.copy(home.snapshot, folder)))
         except duckdb.Error as error:
-            raise StoreError(
-                f"Cannot read {home.snapshot}: {error}\n"
-                "If another program has it open for writing, close it there, or open it read-only."
-            ) from error
-        yield db
+            db.close()
+            raise StoreError(f"Cannot read {home.snapshot}: {error}\n`bayu run` writes it again.") from error
+        yield stack.enter_context(db)
+
+
+def _attach(db: Database, path: Path) -> None:
+    db.execute(f"ATTACH {literal(path)} AS bayu (READ_ONLY); USE bayu")

@@ -128,9 +128,8 @@ def record_chart(sheet: Sheet) -> RecordChart | None:
     seen = ~np.isnan(actual)
     if not seen.any():
         return None
-    days, low, median, high, actual = (
-        one[seen] for one in (past.days, past.low, past.median, past.high, actual)
-    )
+    days = past.days[seen]
+    low, median, high, actual = (one[seen] for one in (past.low, past.median, past.high, actual))
     first = min(days[0], days[-1] - 6)
     frame = _Frame(first, days[-1], np.concatenate([low, high, actual]), sheet.series.kind == "wind")
     xs, inside = frame.x(days), (low - _EDGE <= actual) & (actual <= high + _EDGE)

@@ -75,10 +75,17 @@ def test_a_second_writer_waits_and_says_so(home):
 def test_a_run_publishes_while_another_process_holds_the_snapshot(home):
     home.config.write_text(QUICK)
     fill(home, {"pier.wind_max": wind()})
-    hold = "import duckdb, sys; db = duckdb.connect(sys.argv[1]); print('open', flush=True); sys.stdin.read()"
+    hold = """
+import duckdb, sys
+db = duckdb.connect(sys.argv[1])
+db.execute("DROP VIEW latest_forecasts")
+print("open", flush=True)
+sys.stdin.read()
+"""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", hold, home.snapshot], **pipes) as analyst:
         assert analyst.stdout.readline() == "open\n"
+        assert rows(home, "select count(*) from latest_forecasts") == [(0,)]
         assert run_day(home).verdict == "ok"
         assert rows(home, "select count(*) from latest_forecasts") == [(7,)]
 
