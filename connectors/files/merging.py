@@ -67,7 +67,8 @@ class _Stack:
         return self.table(row).place(self.positions[row])
 
     def differ(self, earlier: Ints, later: Ints) -> Bools:
-        return np.abs(self.values[earlier] - self.values[later]) > 1e-9 * np.abs(self.values[earlier])
+        gaps: Floats = np.abs(self.values[earlier] - self.values[later])
+        return gaps > 1e-9
 
 
 def _without_contradictions(stack: _Stack, rows: Ints, warnings: list[str]) -> Ints:
