@@ -1,7 +1,7 @@
 """`bayu import`"""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from connectors.files.hints import Hints
     from flows.files import Refused
     from flows.importing import Imported
+
+_MOST_FILES_LISTED = 5
 
 
 def import_(
@@ -93,19 +95,14 @@ def _preview(home: Home, paths: list[Path], hints: "Hints") -> "list[Refused]":
 
 
 def _report(imported: "Sequence[Imported]") -> None:
-    from flows.importing import shown_name
-
-    rows = [
-        (
-            *(result.import_id, shown_name(result.file.path), result.file.format, one.series.id),
-            *(one.tally.added, one.tally.revised, one.tally.unchanged, one.missing, one.flagged.total()),
-        )
-        for result in imported
-        for one in result.series
-    ]
-    show_table(
-        ("import", "file", "format", "series", "added", "revised", "unchanged", "missing", "flagged"), rows
-    )
+    header = ("import", "file", "format", "series", "added", "revised", "unchanged", "missing", "flagged")
+    show_table(header, _rows(imported))
+    repeats = [result for result in imported if result.is_repeat]
+    if len(repeats) > _MOST_FILES_LISTED:
+        show(f"{len(repeats)} of the files are stored already, and changed nothing.")
+    else:
+        for one in repeats:
+            show(f"{_shown(one.file.path)} is stored already, as import {one.import_id}. Nothing changed.")
     for result in imported:
         for line in _remarks(result):
             show(line)
@@ -113,6 +110,24 @@ def _report(imported: "Sequence[Imported]") -> None:
     if any(one.flagged for result in imported for one in result.series):
         show("Flagged readings are kept, and left out of fitting. To see them:")
         show('  bayu sql "from observations where flag is not null"')
+
+
+def _rows(imported: "Sequence[Imported]") -> Iterator[tuple[object, ...]]:
+    """A row for each file and series; for many files, a total for each format and series."""
+    from flows.importing import shown_name
+
+    groups: dict[tuple[int, str, str], list[tuple[Imported, tuple[int, ...]]]] = {}
+    for place, result in enumerate(imported):
+        for one in result.series:
+            key = (place if len(imported) <= _MOST_FILES_LISTED else 0, result.file.format, one.series.id)
+            counts = one.tally.added, one.tally.revised, one.tally.unchanged, one.missing, one.flagged.total()
+            groups.setdefault(key, []).append((result, counts))
+    for (_, file_format, series_id), group in groups.items():
+        ids = [result.import_id for result, _ in group]
+        named = (ids[0], shown_name(group[0][0].file.path))
+        several = (f"{min(ids)} to {max(ids)}", f"{len(ids)} files")
+        totals = map(sum, zip(*(counts for _, counts in group), strict=True))
+        yield *(several if len(ids) > 1 else named), file_format, series_id, *totals
 
 
 def _remarks(result: "Imported") -> list[str]:
@@ -129,8 +144,6 @@ def _remarks(result: "Imported") -> list[str]:
         for one in result.series
         if one.is_new and one.series.owner not in result.file.sites
     ]
-    if result.is_repeat:
-        lines.append(f"{path} is stored already, as import {result.import_id}. Nothing changed.")
     for one in result.series:
         if one.flagged:
             reasons = ", ".join(f"{number} {reason}" for reason, number in one.flagged.most_common())
