@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from catalog.arrays import Floats, Ints
+from catalog.arrays import Days, Floats, Ints
 from forecasting.errors import NoVariation, TooShort
 from forecasting.models.base import Fit, Memo, Model, NoOptions, Summary
 from forecasting.parts.shape import empirical_quantiles
@@ -13,8 +13,11 @@ from forecasting.parts.smoothing import running_mean
 from forecasting.window import Window
 
 _LEADS = np.arange(1, 8)  # later ones take the shape of the last
-_FAST_RATE, _SLOW_RATE = 0.12, 0.02
-_FAST_SHARE, _FAST_KEPT_EACH_STEP, _WINDOW_SHARE = 0.5, 0.95, 0.15
+_FAST_RATE, _SLOW_RATE = 0.12, 0.03
+_FAST_SHARE, _FAST_KEPT_EACH_STEP = 0.5, 0.9
+_WINDOW_SHARES = ((1, 15), (0.08, 0.5))  # leads, and the share that the whole window has at each
+_POWER = 1.5  # between the absolute move, which is steady, and its square, which is quick
+_CLOSED_DAY_WORTH = 0.25
 _WILDEST_MOVE = 10  # typical moves; one crash does not set the band for months
 _LOWEST_BASE = 0.3  # of the mean size: a change is relative to this when the price is near or below zero
 _WARM_UP_STEPS = 5
@@ -66,21 +69,36 @@ def _bases(window: Window) -> Floats:
     return np.abs(window.values).clip(min=_LOWEST_BASE * np.abs(window.readings).mean())
 
 
+def _clock(dates: Days) -> Floats:
+    """Trading time at each step. News goes on while the market is closed, if more slowly."""
+    closed_days = (dates - dates[0]).astype(float) - np.arange(len(dates))
+    clock: Floats = np.arange(len(dates)) + _CLOSED_DAY_WORTH * closed_days
+    return clock
+
+
 def _moves(window: Window) -> Floats:
-    """The size of each relative change. One across a gap is scaled to a single step."""
+    """The size of each relative change. One across a gap or a weekend is scaled to a single day."""
     at = np.flatnonzero(~np.isnan(window.values))
+    changes = np.diff(window.values[at]) / _bases(window)[at[:-1]]
     moves = np.full(len(window.values), np.nan)
-    moves[at[1:]] = np.abs(np.diff(window.values[at])) / _bases(window)[at[:-1]] / np.sqrt(np.diff(at))
+    moves[at[1:]] = np.abs(changes) / np.sqrt(np.diff(_clock(window.dates)[at]))
     return moves
 
 
 def _widths(window: Window, typical: float, leads: Ints) -> Floats:
-    """(leads, origins), in the price's unit."""
-    excess = _moves(window).clip(max=_WILDEST_MOVE * typical) - typical
+    """(leads, origins), in the price's unit. The further the lead, the less the latest moves say."""
+    sizes = (_moves(window) / typical).clip(max=_WILDEST_MOVE) ** _POWER
+    usual = np.nanmean(sizes)
     fast = (_FAST_SHARE * _FAST_KEPT_EACH_STEP ** (leads - 1))[:, None]
-    slow = 1 - _WINDOW_SHARE - fast
-    move = typical + fast * running_mean(excess, _FAST_RATE) + slow * running_mean(excess, _SLOW_RATE)
-    widths: Floats = move * np.sqrt(leads)[:, None] * _bases(window)
+    slow = 1 - fast - np.interp(leads, *_WINDOW_SHARES)[:, None]
+    size = (
+        usual
+        + fast * running_mean(sizes - usual, _FAST_RATE)
+        + slow * running_mean(sizes - usual, _SLOW_RATE)
+    )
+    clock, origins = _clock(np.append(window.dates, window.targets(leads[-1]))), np.arange(len(sizes))
+    elapsed = clock[leads[:, None] + origins] - clock[origins]
+    widths: Floats = typical * (size / usual) ** (1 / _POWER) * np.sqrt(elapsed) * _bases(window)
     return widths
 
 

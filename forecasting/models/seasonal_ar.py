@@ -21,6 +21,7 @@ from forecasting.window import Window
 
 _LEADS: Ints = np.array([1, 2, 3, 4, 5, 6, 7, 14, 28])  # the others are interpolated
 _LEVEL_ROW = 2  # the lead whose forecast stands for the level of a day
+_HALF_LIFE_DAYS = 600
 _AFTER_A_GAP = 0.1  # the weight of an origin that has no reading of its own
 
 
@@ -94,12 +95,12 @@ class SeasonalAr(Model[SeasonalArOptions]):
         targets = np.append(values, np.full(leads[-1], np.nan))[leads[:, None] + origins]
         counted = ~np.isnan(targets) * np.where(np.isnan(values[origins]), _AFTER_A_GAP, 1.0)
         targets = np.nan_to_num(targets)
-        regression = regress(terms, leads, origins, targets, counted)
+        recency = 0.5 ** ((len(values) - origins) / _HALF_LIFE_DAYS)
+        regression = regress(terms, leads, origins, targets, counted * recency)
 
         centres = regression.centres(terms, origins)
-        errors = (targets - centres) / regression.widths(
-            regression.surprises(terms, values), origins, seasonal
-        )
+        widths = regression.widths(regression.surprises(terms, values), origins, seasonal)
+        errors = (targets - centres) / widths
         like_days = LikeDays.of(errors, counted, window.dates[origins], centres[_LEVEL_ROW])
         residuals = regression.at(leads[:1]).errors(terms, values)[0] * deviation
         return SeasonalArFit(self.options, transform, mean, deviation, regression, like_days, residuals)

@@ -12,7 +12,7 @@ _YEAR_DAYS = 365.25
 _SEASON_DAYS = 30
 _HALF_LIFE_DAYS = 700
 _LIKE_LEVEL = 0.35  # deviations of the series
-_POOLED_SHARE = 0.7
+_POOLED_SHARE, _POOLED_SHARE_TOMORROW = 0.7, 0.2
 _NORMAL_WORTH = 10  # errors; so a short record still has tails
 _NORMAL = NORMAL * np.sqrt(np.pi / 2)  # with a mean absolute value of 1
 
@@ -34,7 +34,7 @@ class LikeDays:
         return cls(errors, counted, order, dates, levels)
 
     def quantiles(self, origin: np.datetime64, level: float) -> Floats:
-        """(leads, LEVELS). Leads share most of their shape."""
+        """(leads, LEVELS). Leads share most of their shape, but for the first."""
         age = (origin - self.dates).astype(float)
         apart = (age + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2
         likeness = (
@@ -48,7 +48,8 @@ class LikeDays:
                 for errors, weights in zip(self.errors, self.counted * likeness[self.origin_of], strict=True)
             ]
         )
-        shared: Floats = _POOLED_SHARE * own.mean(axis=0) + (1 - _POOLED_SHARE) * own
+        pooled = np.where(np.arange(len(own)) == 0, _POOLED_SHARE_TOMORROW, _POOLED_SHARE)[:, None]
+        shared: Floats = pooled * own.mean(axis=0) + (1 - pooled) * own
         return shared
 
 

@@ -26,7 +26,7 @@ PRIORS = {
     "season": (-0.05, 1.0),
     "mu": (0.0, 1.0),
 }
-_SQUALL = 1.5  # deviations; one day further than this from its neighbours says no more about the next
+_SQUALL = 2.5  # deviations; one day further than this from its neighbours says no more about the next
 _WILD_PRESSURE = 3
 
 
