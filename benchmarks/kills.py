@@ -19,22 +19,22 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)
-    after: Counter[str] = Counter()
+    cut: Counter[str] = Counter()
     damaged = resent = 0
     with TemporaryDirectory() as folder, crash_drill(Path(folder), "blend") as drill:
-        while after.total() < arguments.kills:
+        while cut.total() < arguments.kills:
             home = drill.fresh_home()
-            flag = "" if (after.total() + 1) % _PREFECT_EVERY else "prefect"
-            if not (step := drill.kill(home, rng.uniform(), flag)):
+            flag = "" if (cut.total() + 1) % _PREFECT_EVERY else "prefect"
+            if not (step := drill.kill(home, rng, flag)):
                 continue
-            after[step] += 1
+            cut[step] += 1
             assert_publication_whole(home)
             drill.finish(home, flag=flag)
             differences = drill.differences(home)
             damaged += bool(differences)
             resent += len(drill.hook.requests) - len(drill.expected["delivered"])
-            print(f"Kill {after.total()}, after {step}: {differences or 'same'}", file=sys.stderr)
-    print(f"Kills: {after.total()}. Last step finished: {dict(after)}")
+            print(f"Kill {cut.total()}, in {step}: {differences or 'same'}", file=sys.stderr)
+    print(f"Kills: {cut.total()}. By step: {dict(cut)}")
     print(
         f"Homes that lost or doubled anything: {damaged}. Messages sent again under the same key: {resent}."
     )

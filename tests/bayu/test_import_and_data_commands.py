@@ -64,3 +64,13 @@ def test_overruling_and_retracting_are_published_and_recorded(bayu, tmp_path):
     assert "wind.csv s.wind_max 3 2025-01-01 2025-01-03 retracted" in listed
     assert "unflag s.wind_max from 2025-01-01 through 2025-01-03 a squall" in listed
     assert "retract import 1, wind.csv" in listed
+
+
+def test_a_folder_of_many_files_is_reported_in_totals(bayu, tmp_path):
+    folder = tmp_path / "months"
+    folder.mkdir()
+    for month in range(1, 8):
+        (folder / f"{month}.csv").write_text(f"date,wind_max_kt\n2025-0{month}-01,9\n2025-0{month}-02,11\n")
+    first, again = (bayu("import", folder, "--site", "pier").out.splitlines() for _ in range(2))
+    assert " ".join(first[2].split()) == "1 to 7 7 files tidy table pier.wind_max 14 0 0 0 0"
+    assert again[3:] == ["7 of the files are stored already, and changed nothing."]

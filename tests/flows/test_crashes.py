@@ -14,8 +14,9 @@ def drill(tmp_path_factory):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_run_killed_at_random_moments_loses_and_doubles_nothing(drill, seed):
     home = drill.fresh_home()
-    for share in np.random.default_rng(seed).uniform(0, 0.9, 2):
-        drill.kill(home, share)
+    rng = np.random.default_rng(seed)
+    for _ in range(2):
+        drill.kill(home, rng)
         assert_publication_whole(home)
     drill.finish(home)
     assert drill.differences(home) == []

@@ -2,13 +2,14 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
 from datetime import date, timedelta
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -66,9 +67,9 @@ class Drill:
         home = self.fresh_home()
         with self.start(home) as process:
             started = time.monotonic()
-            output = process.stdout.read()
-            self.seconds = time.monotonic() - started
-        assert process.returncode == 0, output
+            ends = {step: time.monotonic() for step in _finished_steps(process)}
+        assert process.returncode == 0
+        self.seconds = dict(zip(ends, np.diff([started, *ends.values()]), strict=True))
         self.expected = self.state(home)
 
     def fresh_home(self):
@@ -95,17 +96,22 @@ class Drill:
             output = process.said + process.stdout.read()
         assert process.returncode == 0, output
 
-    def kill(self, home, share, flag=""):
-        """SIGKILL after `share` of a whole run's time. Gives the last step done, or None if too late."""
+    def kill(self, home, rng, flag=""):
+        """SIGKILL at a random moment of a random step: by time alone, nearly every kill would hit the fits.
+
+        Gives the step that was cut short, or None if the run got to its end.
+        """
+        steps = list(self.seconds)
+        aimed = int(rng.integers(len(steps)))
         with self.start(home, flag=flag) as process:
-            time.sleep(share * self.seconds)
-            if process.poll() is not None:
-                return None
+            finished = _finished_steps(process)
+            done = list(islice(finished, aimed))
+            time.sleep(rng.uniform(0, self.seconds[steps[aimed]]))
             children = psutil.Process(process.pid).children(recursive=True)
             process.kill()
-            steps = [line.split(":")[0].strip() for line in process.stdout if line.startswith("  ")]
+            done += finished
         assert_ended(children)
-        return ["start", *(step for step in steps if " " not in step)][-1]
+        return next((step for step in steps if step not in done), None)
 
     def state(self, home):
         with connect(home.database, read_only=True) as db:
@@ -118,6 +124,10 @@ class Drill:
 
     def differences(self, home):
         return [name for name, found in self.state(home).items() if found != self.expected[name]]
+
+
+def _finished_steps(process):
+    return (found[1] for line in process.stdout if (found := re.match(r"  (\w+): ", line)))
 
 
 def assert_ended(processes):
