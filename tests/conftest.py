@@ -22,6 +22,12 @@ from catalog.home import Home
 from store.writer import open_writer
 
 ROOT = Path(__file__).parent.parent
+_SLOWEST_FILES = ("test_newcomer", "test_daily_run", "test_serve_command", "test_crashes", "test_fitting")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files start first, so that no core waits for one at the end."""
+    items.sort(key=lambda item: item.path.stem not in _SLOWEST_FILES)
 
 
 @pytest.fixture(autouse=True)
