@@ -40,7 +40,8 @@ class Terms:
 
     def season_at(self, leads: Ints, origins: Ints) -> Floats:
         """(leads, origins)"""
-        return self.season[leads[:, None] + origins]
+        season: Floats = self.season[leads[:, None] + origins]
+        return season
 
     def design(self, leads: Ints, origins: Ints) -> Floats:
         """(leads, origins, PRIORS)"""
