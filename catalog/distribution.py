@@ -43,5 +43,8 @@ class Distribution:
         within = np.where(
             high > low, (threshold - low) / np.where(high > low, high - low, 1.0), not_above > 0
         )
+        # A value that fills several levels, as whole knots do, reaches on average halfway to the next level.
+        repeats = (self.quantiles == low[:, None]).sum(axis=1) > 1
+        within = np.where(repeats & (not_above > 0), within.clip(min=0.5), within)
         chance: Floats = 1 - (LEVELS[upper - 1] + within.clip(0, 1) * (LEVELS[upper] - LEVELS[upper - 1]))
         return chance

@@ -5,7 +5,10 @@ CREATE MACRO chance_above(quantiles, threshold) AS (
         WHEN _passed = 0 THEN 0.999
         WHEN _passed = 45 THEN 0.001
         ELSE 1 - _levels[_passed] - (_levels[_passed + 1] - _levels[_passed])
-            * (_limit - _values[_passed]) / (_values[_passed + 1] - _values[_passed])
+            * greatest(
+                (_limit - _values[_passed]) / (_values[_passed + 1] - _values[_passed]),
+                CASE WHEN _values[_passed - 1] = _values[_passed] THEN 0.5 ELSE 0 END  -- it fills several levels
+            )
     END::DOUBLE
     FROM (
         SELECT _values, _limit,

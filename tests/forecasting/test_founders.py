@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
-from catalog.distribution import LEVELS
+from catalog.distribution import LEVELS, Distribution
 from forecasting.parts.grid import onto_grid
 from forecasting.parts.sample import sample_quantiles
 from forecasting.parts.shape import NORMAL
@@ -73,6 +74,13 @@ def test_a_day_is_left_out_of_its_own_season():
 def test_whole_knots_give_whole_quantiles_so_that_a_limit_is_not_half_passed():
     named = forecast("seasonal-ar", (12 + 3 * noise(700)).round()).named
     np.testing.assert_array_equal(named, named.round())
+
+
+def test_the_chance_of_passing_a_whole_number_is_not_overstated():
+    centres = np.linspace(13, 18, 200)
+    whole = Distribution((centres[:, None] + 3 * NORMAL).round())
+    assert whole.chance_above(15).mean() == pytest.approx(ndtr((centres - 15.5) / 3).mean(), abs=0.002)
+    assert (np.diff([whole.chance_above(limit) for limit in np.arange(0, 30, 0.25)], axis=0) <= 0).all()
 
 
 def test_on_a_coarse_grid_quantiles_stop_just_short_and_keep_their_side():
