@@ -73,12 +73,11 @@ def _day_chances(forecast: Forecast, knots: float, levels: Levels) -> tuple[DayC
         forecast.distribution.chance_above(knots).round(3).tolist(),
         forecast.reference.chance_above(knots).round(3).tolist(),
         forecast.distribution.quantile(0.5).round(1).tolist(),
-        forecast.distribution.quantile(0.9).round(1).tolist(),
         strict=True,
     )
     return tuple(
-        DayChance(day, chance, usual, level_for(chance, levels), likely, high)
-        for day, chance, usual, likely, high in columns
+        DayChance(day, chance, usual, level_for(chance, levels), likely)
+        for day, chance, usual, likely in columns
     )
 
 

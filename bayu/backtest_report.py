@@ -16,8 +16,8 @@ from catalog.errors import UsageError
 from catalog.forecasts import Forecast
 from catalog.history import History
 from catalog.series import Series
-from flows.backtest import Request, Result, run_backtest
 from flows.lookup import Record
+from flows.research.backtest import Request, Result, run_backtest
 from forecasting.leaderboard import REFERENCES, Comparison, Standing, leaderboard
 
 _CSV_HEADER = ("series_id", "model", "origin_date", "target_date", "lead", *NAMED_LEVELS, "actual")
@@ -155,7 +155,7 @@ def _overall_skill(standings: Sequence[Standing], reference: str) -> str:
 
 
 def _show_alerts(forecasts: Sequence[Forecast], actuals: Mapping[Series, History], config: Config) -> None:
-    from flows.alert_record import EXPLANATION, alert_record
+    from flows.research.alert_record import EXPLANATION, alert_record
 
     header, rows = alert_record(forecasts, actuals, config.sites, config.alerts)
     show("\nAlerts")

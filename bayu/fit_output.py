@@ -9,7 +9,7 @@ import numpy as np
 
 from bayu.terminal import show, show_table
 from catalog.distribution import NAMED_LEVELS
-from flows.single_fit import FitReport
+from flows.research.single_fit import FitReport
 
 
 class _Figure(float):

@@ -8,9 +8,9 @@ from bayu.terminal import say, show, show_table
 from catalog.config.root import Config
 from catalog.forecasts import Outcome
 from catalog.home import Home
-from flows.conductor import Report
-from flows.daily import run_days
-from flows.desk import open_desk
+from flows.runs.conductor import Report
+from flows.runs.daily import run_days
+from flows.runs.desk import open_desk
 from forecasting.engine import check_choices
 
 EXIT_STATUS = {"ok": 0, "degraded": 3, "failed": 1}

@@ -6,7 +6,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from bayu.terminal import show, show_table
-from flows.status_report import SourceState, Status
+from flows.status.report import SourceState, Status
 
 _MOST_PROBLEMS = 40
 

@@ -22,10 +22,10 @@ from catalog.clock import utc_now
 from catalog.config.load import load_config
 from catalog.home import Home
 from connectors.files.hints import Hints
-from flows.daily import run_days
-from flows.desk import open_desk
-from flows.importing import import_files
+from flows.imports.importing import import_files
 from flows.orchestration.orchestrator import without_prefect
+from flows.runs.daily import run_days
+from flows.runs.desk import open_desk
 from store.alerts import load_messages, message_ids
 from store.connection import Database
 from tests.support.alerting import check_cap_chain

@@ -21,11 +21,11 @@ from benchmarks.measuring import folder_megabytes, tree_megabytes
 from catalog.config.load import load_config
 from catalog.config.site import Site
 from catalog.home import Home
-from flows.desk import open_desk
 from flows.fitting.local import LocalPool
 from flows.orchestration.orchestrator import without_prefect
-from flows.schedule import next_run
-from flows.stages import daily_stages
+from flows.runs.desk import open_desk
+from flows.runs.schedule import next_run
+from flows.runs.stages import daily_stages
 from store.run_history import recent_runs
 from store.snapshot import open_snapshot
 from tests.support.days import rows

@@ -63,7 +63,6 @@ class DayChance:
     usual: float  # the same for the season
     level: Level | None
     likely_kt: float  # the median
-    high_kt: float  # passed on one such day in ten
 
 
 @dataclass(frozen=True)

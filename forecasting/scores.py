@@ -20,7 +20,3 @@ def inside(low: Floats, high: Floats, actual: Floats) -> Floats:
     """1 inside the band and 0 outside. A reading on an edge counts half: whole numbers often land there."""
     on_edge = np.minimum(np.abs(actual - low), np.abs(actual - high)) <= EDGE
     return np.where(on_edge, 0.5, (low < actual) & (actual < high))
-
-
-def brier_score(chance: Floats, happened: Floats) -> Floats:
-    return (chance - happened) ** 2

@@ -76,7 +76,7 @@ def ack(
     Example: bayu alerts ack bawean
     """
     from catalog.config.load import load_config
-    from flows.hushing import acknowledge
+    from flows.alerting.hushing import acknowledge
 
     place = home_at(home)
     for message in acknowledge(place, load_config(place), target, profile, utc_now(), say):
@@ -103,7 +103,7 @@ def silence(
     Example: bayu alerts silence bawean --until 2d
     """
     from catalog.config.load import load_config
-    from flows import hushing
+    from flows.alerting import hushing
 
     place, now = home_at(home), utc_now().replace(microsecond=0)
     profiles, end = hushing.silence(place, load_config(place), site, profile, _end(until, now), now, say)

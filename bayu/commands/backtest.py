@@ -40,8 +40,8 @@ def backtest(
     """
     from bayu.backtest_report import report
     from catalog.config.load import load_config
-    from flows.backtest import Request
     from flows.lookup import find_series
+    from flows.research.backtest import Request
     from forecasting.engine import check_choices
     from forecasting.registry import make_model
 

@@ -19,7 +19,7 @@ def backup(
     Example: bayu backup /var/backups/bayu/
     """
     from catalog.clock import utc_now
-    from flows.backup import back_up
+    from flows.backups.backup import back_up
 
     archive = back_up(home_at(home), destination, utc_now(), say)
     say(f"Saved {archive.stat().st_size / 1e6:,.2f} MB. Keep it on another disk.")

@@ -84,7 +84,7 @@ def retract(
     Example: bayu data retract 12
     """
     from catalog.config.load import load_config
-    from flows.correcting import retract_import
+    from flows.imports.correcting import retract_import
     from flows.writing import writing
 
     with writing(home_at(home), load_config(home_at(home)), say) as db:
@@ -132,7 +132,7 @@ def _overrule(
     series_id: str, days: tuple[date, date], reason: str | None, home: HomeOption, *, trusted: bool
 ) -> None:
     from catalog.config.load import load_config
-    from flows.correcting import overrule_flags
+    from flows.imports.correcting import overrule_flags
     from flows.writing import writing
 
     series = Series.parse(series_id)

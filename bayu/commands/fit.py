@@ -43,7 +43,7 @@ def fit(
     Example: bayu fit ahmad-yani.wind_mean --model arfima --set d=gph --to 2019-09-30 --horizon 31
     """
     from bayu.fit_output import print_json, print_text
-    from flows.single_fit import fit_series
+    from flows.research.single_fit import fit_series
 
     report = fit_series(home_at(home), series, model, _options(settings or []), first, last, horizon)
     (print_json if as_json else print_text)(report)

@@ -15,8 +15,8 @@ from catalog.spreadsheet import write_csv
 
 if TYPE_CHECKING:
     from connectors.files.hints import Hints
-    from flows.files import Refused
-    from flows.importing import Imported
+    from flows.imports.files import Refused
+    from flows.imports.importing import Imported
 
 _MOST_FILES_LISTED = 5
 
@@ -68,7 +68,7 @@ def import_(
 
 def _store(home: Home, paths: list[Path], hints: "Hints") -> "list[Refused]":
     from catalog.config.load import load_config
-    from flows.importing import import_files
+    from flows.imports.importing import import_files
     from flows.writing import writing
 
     config = load_config(home)
@@ -80,8 +80,8 @@ def _store(home: Home, paths: list[Path], hints: "Hints") -> "list[Refused]":
 
 
 def _preview(home: Home, paths: list[Path], hints: "Hints") -> "list[Refused]":
-    from flows.files import Accepted, Refused, read_files
-    from flows.importing import preview, published_sites
+    from flows.imports.files import Accepted, Refused, read_files
+    from flows.imports.importing import preview, published_sites
 
     results = read_files(paths, hints, published_sites(home))
     accepted = [file for file in results if isinstance(file, Accepted)]
@@ -114,7 +114,7 @@ def _report(imported: "Sequence[Imported]") -> None:
 
 def _rows(imported: "Sequence[Imported]") -> Iterator[tuple[object, ...]]:
     """A row for each file and series; for many files, a total for each format and series."""
-    from flows.importing import shown_name
+    from flows.imports.importing import shown_name
 
     groups: dict[tuple[int, str, str], list[tuple[Imported, tuple[int, ...]]]] = {}
     for place, result in enumerate(imported):

@@ -22,7 +22,7 @@ def restore(
     """
     from catalog.clock import utc_now
     from catalog.config.load import load_config
-    from flows.backup_restore import restore_home
+    from flows.backups.restore import restore_home
 
     place = home_at(home)
     restored = restore_home(place, backup.expanduser(), utc_now(), say)
@@ -39,7 +39,7 @@ def restore(
     except UsageError as error:
         raise UsageError(f"{error}\nCorrect it; `bayu run` then writes public/ again.") from None
 
-    from flows.backup_republish import republish
+    from flows.backups.republish import republish
 
     republish(place, config, utc_now(), say)
     show("public/ is written again. `bayu serve` or `bayu run` fetches what came after the backup.")

@@ -26,13 +26,13 @@ def status(
     from bayu.status_text import show_status
     from catalog.clock import utc_now
     from catalog.config.load import load_config
-    from flows.status import read_status
+    from flows.status.assessing import read_status
 
     place = home_at(home)
     config = load_config(place)
     checks = None
     if check:
-        from flows.fetching import check_sources
+        from flows.sources.fetching import check_sources
 
         say("Asking each source.")
         checks = check_sources(config, config.sites, utc_now())

@@ -10,7 +10,7 @@ from catalog.clock import Clock
 from catalog.config.root import Config
 from catalog.errors import suggest
 from catalog.home import Home
-from flows.schedule import is_overdue, last_publication
+from flows.runs.schedule import is_overdue, last_publication
 from store.connection import Database
 from store.published import alert_rows, forecast_rows, open_published, series_ids, site_ids
 from store.run_history import recent_runs

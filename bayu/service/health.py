@@ -11,8 +11,8 @@ from catalog.clock import Clock
 from catalog.config.root import Config
 from catalog.errors import BayuError
 from catalog.home import Home
-from flows.schedule import is_overdue, last_publication
-from flows.status import read_status
+from flows.runs.schedule import is_overdue, last_publication
+from flows.status.assessing import read_status
 from store.published import open_published
 from store.run_history import recent_runs
 

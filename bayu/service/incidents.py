@@ -6,8 +6,8 @@ from bayu.service.log import log
 from catalog.config.root import Config
 from catalog.home import Home
 from catalog.problems import Problem
-from flows.delivery import tell_administrator
-from flows.status_files import Incident, read_service_state, write_service_state
+from flows.notifying.delivery import tell_administrator
+from flows.status.files import Incident, read_service_state, write_service_state
 
 _RETELL_SECONDS = 600
 

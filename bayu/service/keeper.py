@@ -13,8 +13,8 @@ from catalog.clock import Clock, utc_now
 from catalog.errors import BayuError, UsageError
 from catalog.home import Home
 from catalog.problems import Problem
-from flows.outbox_state import read_outbox_state
-from flows.schedule import next_run, owed
+from flows.notifying.outbox_state import read_outbox_state
+from flows.runs.schedule import next_run, owed
 from store.published import open_published
 from store.run_history import PastRun, recent_runs
 from store.runs import RunKind

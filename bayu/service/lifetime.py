@@ -17,7 +17,7 @@ from bayu.service.settings import Settings
 from catalog.errors import BayuError, UsageError
 from catalog.home import Home
 from catalog.version import __version__
-from flows.status_files import read_service_state, service_lock
+from flows.status.files import read_service_state, service_lock
 
 
 def run_service(home: Home, host: str | None, port: int | None, *, offline: bool) -> None:

@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, Gauge, ProcessCollector, genera
 from catalog.alerts import LEVELS
 from catalog.forecasts import Status as SeriesStatus
 from catalog.problems import Topic
-from flows.status_report import Status
+from flows.status.report import Status
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

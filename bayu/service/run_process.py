@@ -38,14 +38,14 @@ def _attempt(order: Order) -> Ending:
 def _carry_out(order: Order) -> Ending:
     home, config = Home(Path(order.home)), Config.model_validate(tomllib.loads(order.config_text))
     if order.work == "outbox":
-        from flows.delivery import deliver_between_runs
+        from flows.notifying.delivery import deliver_between_runs
 
         deliver_between_runs(home, config, utc_now, log)
         return Ending(verdict="ok")
 
     from bayu.running import unwind_on_sigterm
-    from flows.desk import open_desk
-    from flows.scheduled import run_if_owed
+    from flows.runs.desk import open_desk
+    from flows.runs.scheduled import run_if_owed
 
     unwind_on_sigterm()
     with open_desk(home, config, log) as desk:

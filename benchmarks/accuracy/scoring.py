@@ -13,7 +13,7 @@ from catalog.config.forecast import ForecastConfig
 from catalog.config.root import Config
 from catalog.forecasts import Forecast
 from catalog.series import Series
-from flows.backtest import Request, Result, run_backtest
+from flows.research.backtest import Request, Result, run_backtest
 from forecasting.registry import BLEND
 from forecasting.scores import inside, quantile_score
 

@@ -12,11 +12,11 @@ from prefect.states import Completed, Failed
 from catalog.config.load import load_config
 from catalog.errors import BayuError, UsageError
 from catalog.home import Home
-from flows.desk import open_desk
 from flows.orchestration.orchestrator import Orchestrate
 from flows.orchestration.prefect_flows import as_task, final_state
 from flows.run import Say
-from flows.scheduled import run_if_owed, run_now
+from flows.runs.desk import open_desk
+from flows.runs.scheduled import run_if_owed, run_now
 from forecasting.engine import check_choices
 from store.runs import RunKind
 

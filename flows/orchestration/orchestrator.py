@@ -6,9 +6,9 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from catalog.home import Home
 from catalog.problems import Problem
-from flows.conductor import Report, RunBody, directly
 from flows.orchestration.settings import prepare_client
 from flows.run import Run, Say
+from flows.runs.conductor import Report, RunBody, directly
 
 Orchestrate = Callable[[str, Run, RunBody], Report]  # the kind of run, the run, and its steps
 Orchestrator = Callable[[Home, Say], AbstractContextManager[Orchestrate]]

@@ -10,8 +10,8 @@ from prefect.client.schemas.objects import State
 from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.states import Completed, Crashed, Failed
 
-from flows.conductor import Report, RunBody, directly
 from flows.run import StepResult
+from flows.runs.conductor import Report, RunBody, directly
 
 
 def as_task(name: str, body: Callable[[], StepResult]) -> StepResult:

@@ -10,11 +10,11 @@ from lxml import etree
 from catalog.config.load import load_config
 from catalog.readings import WindReport
 from catalog.series import Series
-from flows.alert_board import load_board
-from flows.alert_record import alert_record
-from flows.alerting import raise_observed_alerts
-from flows.feeds import write_feeds
+from flows.alerting.board import load_board
+from flows.alerting.deciding import raise_observed_alerts
 from flows.lookup import make_record
+from flows.publishing.feeds import write_feeds
+from flows.research.alert_record import alert_record
 from store.connection import scalar
 from store.histories import load_histories, stored_series
 from tests.support.alerting import (

@@ -1,7 +1,7 @@
 import pytest
 
-from flows.delivery import deliver
-from flows.feeds import write_feeds
+from flows.notifying.delivery import deliver
+from flows.publishing.feeds import write_feeds
 from store.writer import open_writer
 from tests.support.alerting import HARBOUR, decide, morning, outcome
 from tests.support.receivers import hook_channel, mail_channel

@@ -13,10 +13,10 @@ import pytest
 from catalog.config.load import load_config
 from catalog.problems import Problem
 from catalog.readings import WindReport
-from flows.alerting import raise_observed_alerts
-from flows.delivery import deliver, deliver_between_runs, notify_administrator, tell_administrator
-from flows.feeds import write_feeds
-from flows.outbox_state import read_outbox_state
+from flows.alerting.deciding import raise_observed_alerts
+from flows.notifying.delivery import deliver, deliver_between_runs, notify_administrator, tell_administrator
+from flows.notifying.outbox_state import read_outbox_state
+from flows.publishing.feeds import write_feeds
 from publish.notify import courier
 from store.connection import scalar
 from store.snapshot import publish_snapshot
@@ -99,7 +99,7 @@ def test_a_process_killed_in_mid_delivery_loses_nothing(home, hook, mailbox):
     hook.answer = hang_on_the_second
     script = (
         "import sys, pathlib; from catalog.home import Home; from store.writer import open_writer\n"
-        "from flows.delivery import deliver; from tests.support.alerting import day, make_run\n"
+        "from flows.notifying.delivery import deliver; from tests.support.alerting import day, make_run\n"
         "home = Home(pathlib.Path(sys.argv[1]))\n"
         "with open_writer(home) as db: deliver(make_run(home, db, day(2)))"
     )

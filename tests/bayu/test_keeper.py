@@ -13,11 +13,11 @@ from bayu.service.launch import launch
 from bayu.service.orders import Ending, Order
 from bayu.service.settings import Settings
 from catalog.config.load import load_config
-from flows.desk import open_desk
+from flows.notifying.outbox_state import OutboxState, write_outbox_state
 from flows.orchestration.orchestrator import without_prefect
-from flows.outbox_state import OutboxState, write_outbox_state
-from flows.scheduled import run_if_owed
-from flows.status import read_status
+from flows.runs.desk import open_desk
+from flows.runs.scheduled import run_if_owed
+from flows.status.assessing import read_status
 from store.run_history import PastRun
 from store.writer import writer_lock
 from tests.support.days import rows
@@ -95,7 +95,7 @@ def test_status_learns_of_an_incident_when_no_new_file_can_be_made(home, rig, mo
     def full(path, content):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr("flows.status_files.write_atomically", full)
+    monkeypatch.setattr("flows.status.files.write_atomically", full)
     rig.fault = Ending(verdict="failed", cause="The disk is full.")
     rig.tick("05:00")
     assert "The disk is full" in str(read_status(home, load_config(home), rig.now).problems)

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import pytest
 from filelock import FileLock
 
-from flows.fetching import fetch_sources
-from flows.outbox_state import ChannelState, OutboxState, write_outbox_state
-from flows.status_files import ServiceState, service_lock, write_service_state
+from flows.notifying.outbox_state import ChannelState, OutboxState, write_outbox_state
+from flows.sources.fetching import fetch_sources
+from flows.status.files import ServiceState, service_lock, write_service_state
 from store.snapshot import publish_snapshot
 from store.writer import open_writer, writer_lock
 from tests.support.days import run_day

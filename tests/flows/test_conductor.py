@@ -1,8 +1,8 @@
 import time
 
 from catalog.problems import Problem
-from flows.conductor import Stage, conduct, directly
 from flows.run import StepResult
+from flows.runs.conductor import Stage, conduct, directly
 from store.runs import begin_run
 from tests.support.days import JULY_1, LONG_AFTER, rows
 from tests.support.runs import make_run

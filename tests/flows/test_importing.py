@@ -9,9 +9,10 @@ from catalog.errors import UsageError
 from catalog.readings import Readings
 from catalog.series import Series
 from connectors.files.hints import Hints
-from flows import files, storing
-from flows.correcting import overrule_flags, retract_import
-from flows.importing import import_files, preview
+from flows import storing
+from flows.imports import files
+from flows.imports.correcting import overrule_flags, retract_import
+from flows.imports.importing import import_files, preview
 from flows.storing import store_readings
 from store.connection import scalar
 from store.imports import list_changes

@@ -3,8 +3,8 @@ from datetime import date
 
 import pytest
 
-from flows import inbox
-from flows.inbox import import_inbox
+from flows.imports import inbox
+from flows.imports.inbox import import_inbox
 from store.connection import scalar
 from tests.support.exports import tidy
 from tests.support.runs import make_run

@@ -5,7 +5,7 @@ import pytest
 from catalog.config.load import load_config
 from catalog.config.root import Config
 from catalog.errors import UsageError
-from flows.schedule import is_overdue, next_run, owed
+from flows.runs.schedule import is_overdue, next_run, owed
 from store.run_history import PastRun
 from tests.support.service import july
 

@@ -6,9 +6,9 @@ from threading import Thread
 import pytest
 
 from catalog.problems import Problem
-from flows.conductor import Report
-from flows.signing_off import PING_VARIABLE, sign_off
-from flows.status_files import read_problems
+from flows.runs.conductor import Report
+from flows.runs.signing_off import PING_VARIABLE, sign_off
+from flows.status.files import read_problems
 from store.runs import finish_run
 from tests.support.receivers import reserved_port
 from tests.support.runs import make_run

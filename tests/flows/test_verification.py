@@ -13,7 +13,7 @@ from catalog.config.site import Site
 from catalog.derived import usable_before
 from catalog.distribution import Distribution
 from catalog.series import Series
-from flows.verification import verify_forecasts
+from flows.forecasts.verification import verify_forecasts
 from forecasting.leaderboard import leaderboard
 from store.connection import scalar
 from store.forecasts import write_forecasts

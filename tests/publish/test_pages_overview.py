@@ -4,8 +4,8 @@ import pytest
 
 from catalog.config.load import load_config
 from catalog.readings import WindReport
-from flows.alerting import raise_observed_alerts
-from flows.pages import write_pages
+from flows.alerting.deciding import raise_observed_alerts
+from flows.publishing.pages import write_pages
 from flows.run import Run
 from tests.support.alerting import HARBOUR, day, morning, no_forecast, outcome
 from tests.support.pages import publish, read_page, text_of, texts

@@ -3,9 +3,9 @@
 from datetime import UTC, date, datetime
 
 from catalog.config.load import load_config
-from flows.daily import run_days
-from flows.desk import open_desk
 from flows.orchestration.orchestrator import without_prefect
+from flows.runs.daily import run_days
+from flows.runs.desk import open_desk
 from store.query import run_query
 from store.writer import open_writer
 from tests.support.simulated import store_series

@@ -8,9 +8,9 @@ from pathlib import Path
 from catalog.config.load import load_config
 from catalog.errors import BayuError
 from catalog.home import Home
-from flows.daily import run_days
-from flows.desk import open_desk
 from flows.orchestration.orchestrator import with_prefect, without_prefect
+from flows.runs.daily import run_days
+from flows.runs.desk import open_desk
 
 
 def main(root, time, flag=""):

@@ -11,7 +11,7 @@ from catalog.config.site import Site
 from catalog.readings import Readings
 from catalog.series import Series
 from catalog.spans import days_from
-from flows.fetching import fetch_sources
+from flows.sources.fetching import fetch_sources
 from store.connection import scalar
 from store.readings import write_readings
 from tests.support.fetching import AIRPORT, AIRPORT_TOML, NO_MARKETS, price_on

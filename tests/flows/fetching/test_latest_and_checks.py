@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from catalog.config.site import Site
 from catalog.config.sources import SourcesConfig
 from catalog.readings import WindReport
-from flows.fetching import check_sources, fetch_latest_reports
+from flows.sources.fetching import check_sources, fetch_latest_reports
 from tests.support.fetching import AIRPORT, AIRPORT_TOML, maximum_on
 
 

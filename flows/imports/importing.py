@@ -16,7 +16,7 @@ from catalog.series import Series
 from catalog.sources import SOURCES
 from connectors.files.found import Part, as_readings
 from connectors.files.hints import Hints
-from flows.files import Accepted, Refused, read_files
+from flows.imports.files import Accepted, Refused, read_files
 from flows.storing import Reviewed, refresh_flags
 from store.connection import Database, transaction
 from store.flags import series_of

@@ -6,10 +6,10 @@ import requests
 
 from catalog.problems import Problem
 from catalog.version import __version__
-from flows.conductor import Report
 from flows.run import Run
-from flows.schedule import is_overdue
-from flows.status_files import write_problems
+from flows.runs.conductor import Report
+from flows.runs.schedule import is_overdue
+from flows.status.files import write_problems
 from store.run_history import recent_runs
 from store.runs import RunKind
 

@@ -1,8 +1,8 @@
 """The light run between daily ones: the inbox, fresh METARs and the outbox."""
 
-from flows.conductor import Report
-from flows.desk import Desk
-from flows.stages import hourly_stages
+from flows.runs.conductor import Report
+from flows.runs.desk import Desk
+from flows.runs.stages import hourly_stages
 
 
 def run_hourly(desk: Desk, *, offline: bool = False) -> Report:

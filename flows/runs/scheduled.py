@@ -1,10 +1,10 @@
 """A run that a schedule asked for."""
 
-from flows.conductor import Report
-from flows.daily import run_days
-from flows.desk import Desk
-from flows.hourly import run_hourly
-from flows.schedule import next_run
+from flows.runs.conductor import Report
+from flows.runs.daily import run_days
+from flows.runs.desk import Desk
+from flows.runs.hourly import run_hourly
+from flows.runs.schedule import next_run
 from store.run_history import recent_runs
 from store.runs import RunKind
 from store.snapshot import publish_snapshot

@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 from catalog.atomic import replacing, write_atomically
 from catalog.errors import BayuError, StoreError, UsageError
 from catalog.home import Home
-from flows.backup_archive import Refused, unpack
-from flows.outbox_state import OutboxState, write_outbox_state
+from flows.backups.archive import Refused, unpack
+from flows.notifying.outbox_state import OutboxState, write_outbox_state
 from flows.run import Say
-from flows.status_files import problems_file
+from flows.status.files import problems_file
 from store.carry_over import Carried, carry_over
 from store.inspection import is_duckdb, log_of, sound_store
 from store.schema import newest_format

@@ -7,8 +7,8 @@ from catalog.config.root import Config
 from catalog.errors import UsageError
 from catalog.home import Home
 from flows.lookup import find_series
+from flows.research.single_fit import window_between
 from flows.run import Say
-from flows.single_fit import window_between
 from forecasting.analysis.report import analyse
 from forecasting.analysis.subject import Subject
 from forecasting.window import Window

@@ -8,9 +8,9 @@ from catalog.alerts import Board, Message, SiteStatus
 from catalog.config.root import Config
 from catalog.errors import UsageError, suggest
 from catalog.home import Home
-from flows.alert_board import load_board
-from flows.delivery import record_outbox_state
-from flows.feeds import publish_feeds
+from flows.alerting.board import load_board
+from flows.notifying.delivery import record_outbox_state
+from flows.publishing.feeds import publish_feeds
 from flows.run import Say
 from flows.writing import writing
 from publish.notify.notes import thread_name

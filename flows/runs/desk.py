@@ -10,10 +10,10 @@ from catalog.clock import Clock, utc_now
 from catalog.config.root import Config
 from catalog.forecasts import Mode
 from catalog.home import Home
-from flows.conductor import Report, Stage, conduct
 from flows.orchestration.orchestrator import Orchestrate, Orchestrator, with_prefect
 from flows.run import Run, Say
-from flows.signing_off import sign_off
+from flows.runs.conductor import Report, Stage, conduct
+from flows.runs.signing_off import sign_off
 from store.connection import Database
 from store.runs import RunKind, begin_run, shown_mode
 from store.sites import mirror_configured_sites

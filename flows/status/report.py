@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from catalog.fetching import SourceCheck
 from catalog.problems import Problem
-from flows.outbox_state import ChannelState
+from flows.notifying.outbox_state import ChannelState
 from store.run_history import PastRun
 
 

@@ -10,8 +10,8 @@ from catalog.errors import suggest
 from catalog.home import Home
 from catalog.notes import Note
 from catalog.problems import Problem
-from flows.administrator import administrator_channels, queue_problems
-from flows.outbox_state import ChannelState, OutboxState, read_outbox_state, write_outbox_state
+from flows.notifying.administrator import administrator_channels, queue_problems
+from flows.notifying.outbox_state import ChannelState, OutboxState, read_outbox_state, write_outbox_state
 from flows.run import Run, Say, StepResult
 from publish.notify.courier import open_sender, send_all
 from publish.notify.failure import SendError

@@ -12,11 +12,11 @@ from catalog.fetching import SourceCheck
 from catalog.forecasts import Mode
 from catalog.home import Home
 from catalog.version import __version__
-from flows import status_problems
-from flows.outbox_state import read_outbox_state
-from flows.schedule import is_overdue, last_publication, next_run
-from flows.status_files import ServiceState, is_served, read_service_state
-from flows.status_report import DegradedSeries, Outbox, Service, SourceState, Status
+from flows.notifying.outbox_state import read_outbox_state
+from flows.runs.schedule import is_overdue, last_publication, next_run
+from flows.status import problems as status_problems
+from flows.status.files import ServiceState, is_served, read_service_state
+from flows.status.report import DegradedSeries, Outbox, Service, SourceState, Status
 from store.published import Row, alert_rows, open_published, series_states, source_states
 from store.run_history import PastRun, recent_runs
 

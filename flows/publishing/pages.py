@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from catalog.atomic import write_atomically
-from flows.alert_board import load_board
-from flows.downloads import write_downloads
+from flows.alerting.board import load_board
+from flows.publishing.downloads import write_downloads
 from flows.run import Run, StepResult
 from publish.pages.render import FOLDERS, render_pages
 from publish.pages.subjects import arrange

@@ -3,18 +3,18 @@
 from dataclasses import replace
 from functools import partial
 
-from flows.alerting import decide_alerts, raise_observed_alerts
-from flows.conductor import Stage
-from flows.delivery import deliver, notify_administrator
-from flows.feeds import write_feeds
-from flows.fetching import fetch_sources
+from flows.alerting.deciding import decide_alerts, raise_observed_alerts
 from flows.fitting.local import LocalPool
-from flows.inbox import import_inbox
-from flows.issuing import issue_forecasts
-from flows.pages import write_pages
+from flows.forecasts.issuing import issue_forecasts
+from flows.forecasts.verification import verify_forecasts
+from flows.imports.inbox import import_inbox
+from flows.notifying.delivery import deliver, notify_administrator
+from flows.publishing.feeds import write_feeds
+from flows.publishing.pages import write_pages
 from flows.run import Run, StepResult
+from flows.runs.conductor import Stage
+from flows.sources.fetching import fetch_sources
 from flows.sources.latest import fetch_latest_reports
-from flows.verification import verify_forecasts
 
 _INBOX = Stage("inbox", import_inbox)
 _PUBLISHING = (

@@ -10,7 +10,7 @@ from functools import partial
 from catalog.errors import BayuError
 from catalog.problems import Problem
 from flows.run import Run, Step, StepResult
-from flows.time_limit import time_limit
+from flows.runs.time_limit import time_limit
 from store.runs import StepRecord, Verdict, finish_run
 from store.snapshot import publish_snapshot
 

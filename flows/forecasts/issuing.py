@@ -12,7 +12,7 @@ from flows.batches import batched
 from flows.fitting.cluster import forecast_on_cluster
 from flows.fitting.fitter import published_series
 from flows.fitting.local import LocalPool
-from flows.jobs import plan_jobs
+from flows.forecasts.jobs import plan_jobs
 from flows.run import Run, StepResult
 from forecasting.job import Job
 from store.connection import transaction

@@ -11,8 +11,8 @@ import psutil
 from catalog.atomic import write_atomically
 from catalog.problems import Problem
 from connectors.files.hints import Hints
-from flows.files import Refused, files_in
-from flows.importing import Imported, import_files, shown_name
+from flows.imports.files import Refused, files_in
+from flows.imports.importing import Imported, import_files, shown_name
 from flows.run import Run, StepResult
 
 QUIET_SECONDS = 3.0  # a file that changed more lately than this may still be growing

@@ -4,11 +4,11 @@ from datetime import datetime
 
 from catalog.config.root import Config
 from catalog.home import Home
-from flows.delivery import record_outbox_state
-from flows.feeds import write_feeds
-from flows.pages import write_pages
+from flows.notifying.delivery import record_outbox_state
+from flows.publishing.feeds import write_feeds
+from flows.publishing.pages import write_pages
 from flows.run import Run, Say
-from flows.schedule import last_publication
+from flows.runs.schedule import last_publication
 from flows.writing import writing
 from store.run_history import recent_runs
 from store.runs import shown_mode

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from catalog.fetching import SourceCheck
 from catalog.home import Home
 from catalog.problems import Problem
-from flows.status_files import ServiceState, read_problems
-from flows.status_report import Outbox, Service
+from flows.status.files import ServiceState, read_problems
+from flows.status.report import Outbox, Service
 from store.run_history import PastRun
 from store.runs import RunKind
 

@@ -14,7 +14,7 @@ from catalog.config.root import Config
 from catalog.forecasts import Mode
 from catalog.home import Home
 from catalog.phrases import phrase, place_name
-from flows.alert_board import load_board
+from flows.alerting.board import load_board
 from flows.run import Run, StepResult
 from publish.feeds.atom import Feed, atom_document, feed_path
 from publish.feeds.cap import cap_document, cap_path

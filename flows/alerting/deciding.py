@@ -14,7 +14,7 @@ from catalog.alerts import Assessment, Message
 from catalog.config.site import Site
 from catalog.forecasts import Outcome
 from catalog.readings import WindReport
-from flows.alert_board import place_of
+from flows.alerting.board import place_of
 from flows.run import Run, StepResult
 from publish.notify.notes import alert_note
 from store.alerts import Thread, add_messages, load_hushes, newest_messages, withdraw_overtaken_replays

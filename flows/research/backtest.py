@@ -13,7 +13,7 @@ from catalog.history import History
 from catalog.series import Series
 from flows.fitting.local import usable_cores
 from flows.lookup import Record
-from flows.trials import run_trials
+from flows.research.trials import run_trials
 from forecasting.backtest import Outcomes, Trial, as_published, origins_between
 from forecasting.coherence import needed_for
 from forecasting.leaderboard import REFERENCES

@@ -7,7 +7,7 @@ from catalog.atomic import replacing
 from catalog.errors import StoreError, UsageError
 from catalog.home import Home
 from catalog.version import __version__
-from flows.backup_archive import pack
+from flows.backups.archive import pack
 from flows.run import Say
 from store.inspection import sound_store
 from store.writer import writer_lock

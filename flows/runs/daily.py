@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, timedelta
 
-from flows.conductor import Report
-from flows.desk import Desk
 from flows.fitting.local import LocalPool
-from flows.stages import daily_stages
+from flows.runs.conductor import Report
+from flows.runs.desk import Desk
+from flows.runs.stages import daily_stages
 
 
 def run_days(desk: Desk, first: date, last: date, *, offline: bool) -> Iterator[Report]:

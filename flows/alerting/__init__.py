@@ -1,0 +1,1 @@
+"""Deciding alerts, muting them, and how every site stands."""

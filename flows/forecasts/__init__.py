@@ -1,0 +1,1 @@
+"""The steps that issue forecasts and verify them."""

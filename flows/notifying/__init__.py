@@ -1,0 +1,1 @@
+"""The outbox: operators' alerts and the administrator's problems."""

@@ -1,0 +1,1 @@
+"""How a home is doing, known without the writer's lock."""
