@@ -90,6 +90,14 @@ def _verdict(report: Report) -> str:
     if report.verdict == "failed":
         return f"The run for {run.issue_date} failed. What it could not replace stays as last published."
     count = sum(outcome.forecast is not None for outcome in run.outcomes.values())
+    if not count:
+        stale = any(outcome.status == "stale" for outcome in run.outcomes.values())
+        remedy = (
+            "To forecast from the end of an old record, add --date with the day after its last reading."
+            if stale
+            else "Add readings with `bayu import`" + (", or run without --offline." if run.offline else ".")
+        )
+        return f"No series could be forecast for {run.issue_date}. {remedy}"
     line = f"Published forecasts of {count} series for {run.issue_date}"
     if run.mode == "replay":
         line += (

@@ -1,6 +1,13 @@
 import json
+from functools import partial
 
 import pytest
+
+from bayu import running
+from flows.orchestration.orchestrator import without_prefect
+from flows.runs.desk import open_desk
+from tests.support.days import fill
+from tests.support.simulated import wind
 
 
 def test_sql_prints_json_and_csv_that_a_spreadsheet_will_not_execute(bayu):
@@ -57,3 +64,13 @@ def test_the_demo_stays_out_of_a_real_home(bayu, home):
     finished = bayu("demo")
     assert (finished.status, "not an empty folder" in finished.err) == (2, True)
     assert not home.demo_marker.exists()
+
+
+def test_a_run_with_nothing_to_forecast_says_what_would_help(bayu, home, monkeypatch):
+    monkeypatch.setattr(running, "open_desk", partial(open_desk, orchestrator=without_prefect))
+    monkeypatch.setattr(running, "unwind_on_sigterm", lambda: None)
+    empty = bayu("run", "--offline")
+    assert (empty.status, "Add readings with `bayu import`" in empty.out) == (0, True), empty.out
+    fill(home, {"pier.wind_max": wind()})
+    stale = bayu("run", "--offline")
+    assert (stale.status, "add --date" in stale.out) == (3, True), stale.out
