@@ -121,10 +121,7 @@ def main() -> None:
                 f"| {shape} | {rows:,} | {cost.file_megabytes:.0f} | {times} | {cost.megabytes:.0f} |",
                 flush=True,
             )
-        if (
-            large.cpu_seconds > min(MOST_SECONDS, MOST_GROWTH * small.cpu_seconds)
-            or large.megabytes > MOST_MEGABYTES
-        ):
+        if large.seconds > min(MOST_SECONDS, MOST_GROWTH * small.seconds) or large.megabytes > MOST_MEGABYTES:
             failed.append(shape)
     if failed:
         sys.exit(f"Over the limits: {', '.join(failed)}.")
