@@ -1,5 +1,6 @@
 """DuckDB connections, transactions and bulk inserts."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ import duckdb
 
 Database = duckdb.DuckDBPyConnection
 
+_FRUGAL_MEMORY = "600MB"
 _in_transaction: WeakSet[Database] = WeakSet()
 
 
@@ -41,6 +43,17 @@ def transaction(db: Database) -> Iterator[None]:
         raise
     finally:
         _in_transaction.discard(db)
+
+
+@contextmanager
+def frugal(db: Database) -> Iterator[None]:
+    """Large queries spill to disk. Each thread needs room of its own, so there are few."""
+    db.execute(f"SET threads = {min(os.cpu_count() or 1, 4)}; SET memory_limit = '{_FRUGAL_MEMORY}'")
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error):  # a full disk leaves the connection unusable
+            db.execute("RESET memory_limit; RESET threads")
 
 
 def scalar(db: Database, query: str, parameters: Sequence[object] = ()) -> Any:

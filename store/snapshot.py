@@ -11,7 +11,7 @@ import duckdb
 from catalog.atomic import replacing
 from catalog.errors import StoreError
 from catalog.home import Home
-from store.connection import Database, connect, literal
+from store.connection import Database, connect, frugal, literal
 from store.schema import sql_scripts
 
 # A view is public when it has a comment. A column without one means what it means in `forecasts`.
@@ -37,7 +37,7 @@ def publish_snapshot(db: Database, home: Home) -> None:
         try:
             db.execute("CREATE SCHEMA draft.copied")
             for view in views:
-                db.execute(f"CREATE TABLE draft.copied.{view} AS FROM temp.{view}")
+                _copy(db, view)
         finally:
             db.execute("DETACH draft")
         with connect(draft) as copy:
@@ -45,6 +45,16 @@ def publish_snapshot(db: Database, home: Home) -> None:
             copy.execute("CHECKPOINT")
         # What an analyst wrote into the old file must not be replayed into the new one.
         Path(f"{home.snapshot}.wal").unlink(missing_ok=True)
+
+
+def _copy(db: Database, view: str) -> None:
+    """Left to itself, DuckDB keeps years of forecasts in memory while it copies them."""
+    statement = f"CREATE TABLE draft.copied.{view} AS FROM temp.{view}"
+    try:
+        with frugal(db):
+            db.execute(statement)
+    except duckdb.OutOfMemoryException:  # a home too large for the limit
+        db.execute(statement)
 
 
 def _describe(copy: Database, views: dict[str, str], columns: list[tuple[str, str, str]]) -> None:

@@ -8,8 +8,9 @@ import duckdb
 import pytest
 
 from catalog.errors import StoreError
-from store import schema, writer
+from store import connection, schema, writer
 from store.connection import connect, scalar
+from store.snapshot import publish_snapshot
 from store.writer import open_writer
 from tests.support.days import QUICK, fill, rows, run_day
 from tests.support.simulated import wind
@@ -88,6 +89,15 @@ sys.stdin.read()
         assert rows(home, "select count(*) from latest_forecasts") == [(0,)]
         assert run_day(home).verdict == "ok"
         assert rows(home, "select count(*) from latest_forecasts") == [(7,)]
+
+
+def test_a_home_too_large_for_the_memory_limit_is_still_published(home, monkeypatch):
+    fill(home, {"pier.wind_max": wind()})
+    monkeypatch.setattr(connection, "_FRUGAL_MEMORY", "1MB")
+    with open_writer(home) as db:
+        publish_snapshot(db, home)
+        assert "GiB" in scalar(db, "SELECT current_setting('memory_limit')")
+    assert rows(home, "select count(*) from observations") == [(400,)]
 
 
 def test_every_public_column_is_described_and_nothing_private_is_copied(home):
