@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from catalog.errors import UsageError
 from catalog.home import Home
 
 HomeOption = Annotated[
@@ -28,3 +29,8 @@ def parse_date(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a date. Write it as 2025-07-01.") from None
+
+
+def check_period(first: date | None, last: date | None) -> None:
+    if first and last and first > last:
+        raise UsageError(f"--from {first} is after --to {last}. Swap them.")

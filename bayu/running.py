@@ -4,7 +4,7 @@ import signal
 import sys
 from datetime import date
 
-from bayu.terminal import say, show, show_table
+from bayu.terminal import EXIT_STATUS, say, show, show_table
 from catalog.config.root import Config
 from catalog.forecasts import Outcome
 from catalog.home import Home
@@ -13,7 +13,6 @@ from flows.runs.daily import run_days
 from flows.runs.desk import open_desk
 from forecasting.engine import check_choices
 
-EXIT_STATUS = {"ok": 0, "degraded": 3, "failed": 1}
 _MOST_ROWS = 40
 
 

@@ -2,14 +2,9 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from catalog.arrays import Days
 from catalog.series import Series
-
-
-def _no_days() -> Days:
-    return np.array([], "datetime64[D]")
+from catalog.spans import NO_DAYS
 
 
 @dataclass(frozen=True)
@@ -26,6 +21,6 @@ class Flags:
 class Remarks:
     """What the store knows of a series' readings besides their values."""
 
-    early: Days = field(default_factory=_no_days)  # arrived before their own day
-    distrusted: Days = field(default_factory=_no_days)  # by the user
-    trusted: Days = field(default_factory=_no_days)  # by the user, whatever the rules say
+    early: Days = field(default_factory=NO_DAYS.copy)  # arrived before their own day
+    distrusted: Days = field(default_factory=NO_DAYS.copy)  # by the user
+    trusted: Days = field(default_factory=NO_DAYS.copy)  # by the user, whatever the rules say

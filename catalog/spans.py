@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from catalog.arrays import Days, as_day
+from catalog.arrays import Bools, Days, as_day
 
 NO_DAYS: Days = np.empty(0, "datetime64[D]")
 
@@ -19,8 +19,12 @@ def all_of(sets: Iterable[Days]) -> Days:
     return np.unique(np.concatenate([NO_DAYS, *sets]))
 
 
+def among(days: Days, others: Days) -> Bools:
+    return np.isin(days.view(np.int64), others.view(np.int64))  # far faster than on dates
+
+
 def without(days: Days, *others: Days) -> Days:
-    return days[~np.isin(days.view(np.int64), np.concatenate([NO_DAYS, *others]).view(np.int64))]
+    return days[~among(days, np.concatenate([NO_DAYS, *others]))]
 
 
 def unbroken_runs(days: Days) -> list[Days]:

@@ -37,8 +37,7 @@ class Run:
         return all_sites(self.db, self.config.sites)
 
     def publishes(self, series: Series) -> bool:
-        choice = self.config.series.get(series.id)
-        return series.is_published and (choice is None or choice.publish)
+        return series.is_published and self.config.choice(series).publish
 
 
 @dataclass(frozen=True)

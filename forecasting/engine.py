@@ -55,14 +55,13 @@ class Engine:
 
     def issue(self, job: Job, refit: bool = True) -> list[Outcome]:
         outcomes = {}
-        for variable, history in sorted(job.known.items()):
-            if history.series.is_published and job.choice(variable).publish:
-                try:
-                    outcomes[variable] = self._outcome(job, variable, refit)
-                except Exception as error:
-                    _log.debug("No forecast for %s", history.series, exc_info=True)
-                    reason = f"no model could forecast it ({describe_failure(error)})"
-                    outcomes[variable] = Outcome(history.series, "failed", reason)
+        for series in job.published:
+            try:
+                outcomes[series.variable] = self._outcome(job, series.variable, refit)
+            except Exception as error:
+                _log.debug("No forecast for %s", series, exc_info=True)
+                reason = f"no model could forecast it ({describe_failure(error)})"
+                outcomes[series.variable] = Outcome(series, "failed", reason)
         return list(in_order(outcomes).values())
 
     def memory(self, job: Job, variable: str) -> bytes | None:

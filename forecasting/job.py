@@ -6,6 +6,7 @@ from datetime import date
 
 from catalog.config.forecast import ForecastConfig, SeriesConfig
 from catalog.history import History
+from catalog.series import Series
 
 _NO_CHOICE = SeriesConfig()
 
@@ -25,3 +26,11 @@ class Job:
 
     def model(self, variable: str) -> str:
         return self.choice(variable).model or self.config.model
+
+    @property
+    def published(self) -> list[Series]:
+        return [
+            history.series
+            for variable, history in sorted(self.known.items())
+            if history.series.is_published and self.choice(variable).publish
+        ]

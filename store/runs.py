@@ -1,14 +1,14 @@
 """The record of runs. It, and not Prefect's, is the truth about what has been done."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Literal
 
 from catalog.forecasts import Mode, Outcome
-from catalog.problems import Problem
 from store.connection import Database, insert_columns, scalar, transaction
 from store.readings import register_series
+from store.rows import insert_rows
 
 RunKind = Literal["daily", "hourly"]
 Verdict = Literal["ok", "degraded", "failed"]
@@ -54,23 +54,16 @@ def shown_mode(db: Database) -> Mode:
 
 
 def finish_run(
-    db: Database,
-    run_id: int,
-    verdict: Verdict,
-    steps: Sequence[StepRecord],
-    problems: Sequence[Problem],
-    now: datetime,
+    db: Database, run_id: int, verdict: Verdict, steps: Sequence[StepRecord], now: datetime
 ) -> None:
     """A second call replaces the first."""
+    rows = [{"run_id": run_id, "position": at, **asdict(step)} for at, step in enumerate(steps)]
     with transaction(db):
         db.execute(
             "UPDATE private.runs SET outcome = ?, finished_at = ? WHERE run_id = ?", [verdict, now, run_id]
         )
-        for table, records in (("private.run_steps", steps), ("private.problems", problems)):
-            db.execute(f"DELETE FROM {table} WHERE run_id = ?", [run_id])
-            if records:
-                columns = {name: [vars(one)[name] for one in records] for name in vars(records[0])}
-                insert_columns(db, table, {"run_id": run_id, "position": range(len(records)), **columns})
+        db.execute("DELETE FROM private.run_steps WHERE run_id = ?", [run_id])
+        insert_rows(db, "private.run_steps", rows)
 
 
 def write_statuses(db: Database, issue_date: date, outcomes: Iterable[Outcome]) -> None:
@@ -89,14 +82,9 @@ def write_statuses(db: Database, issue_date: date, outcomes: Iterable[Outcome]) 
 
 
 def forget_run_detail(db: Database, before: datetime) -> None:
-    """Daily runs are kept for good; old problems and uneventful hourly runs are not."""
+    """Daily runs are kept for good; uneventful hourly ones are not."""
     with transaction(db):
         db.execute(
             "DELETE FROM private.runs WHERE kind = 'hourly' AND outcome = 'ok' AND started_at < ?", [before]
         )
         db.execute("DELETE FROM private.run_steps WHERE run_id NOT IN (SELECT run_id FROM private.runs)")
-        db.execute(
-            "DELETE FROM private.problems "
-            "WHERE run_id NOT IN (SELECT run_id FROM private.runs WHERE started_at >= ?)",
-            [before],
-        )

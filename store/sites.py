@@ -14,11 +14,15 @@ def add_site(db: Database, site_id: str, site: Site) -> None:
 
 
 def all_sites(db: Database, configured: Mapping[str, Site]) -> dict[str, Site]:
+    return dict(sorted(with_configured(_stored(db, configured=False), configured).items()))
+
+
+def with_configured(stored: Mapping[str, Site], configured: Mapping[str, Site]) -> dict[str, Site]:
     """A key set in the configuration wins over the same key from a file."""
-    sites = _stored(db, configured=False)
+    sites = dict(stored)
     for site_id, site in configured.items():
         sites[site_id] = sites.get(site_id, site).model_copy(update=site.model_dump(exclude_unset=True))
-    return dict(sorted(sites.items()))
+    return sites
 
 
 def mirror_configured_sites(db: Database, configured: Mapping[str, Site]) -> None:

@@ -12,6 +12,7 @@ from catalog.atomic import replacing
 from catalog.errors import StoreError
 from catalog.home import Home
 from store.connection import Database, connect, frugal, literal
+from store.inspection import log_of
 from store.schema import sql_scripts
 
 # A view is public when it has a comment. A column without one means what it means in `forecasts`.
@@ -30,8 +31,7 @@ def publish_snapshot(db: Database, home: Home) -> None:
     views = dict(db.execute(_PUBLIC_VIEWS).fetchall())
     columns = [row for row in db.execute(_COLUMNS).fetchall() if row[0] in views]
     with replacing(home.snapshot) as draft:
-        log = Path(f"{draft}.wal")
-        log.unlink(missing_ok=True)
+        log_of(draft).unlink(missing_ok=True)
         # Small blocks keep the file small; the storage version is what DuckDB 1.2 can read.
         db.execute(f"ATTACH {literal(draft)} AS draft (STORAGE_VERSION 'v1.2.0', BLOCK_SIZE 16384)")
         try:
@@ -44,7 +44,7 @@ def publish_snapshot(db: Database, home: Home) -> None:
             _describe(copy, views, columns)
             copy.execute("CHECKPOINT")
         # What an analyst wrote into the old file must not be replayed into the new one.
-        Path(f"{home.snapshot}.wal").unlink(missing_ok=True)
+        log_of(home.snapshot).unlink(missing_ok=True)
 
 
 def _copy(db: Database, view: str) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bayu.options import HomeOption, date_option, home_at
+from bayu.options import HomeOption, check_period, date_option, home_at
 from bayu.terminal import say, show
 from catalog.atomic import write_atomically
 from catalog.errors import UsageError
@@ -36,8 +36,7 @@ def analyze(
 
     Example: bayu analyze juanda.wind_mean --to 2018-12-31
     """
-    if first and last and first > last:
-        raise UsageError(f"--from {first} is after --to {last}. Swap them.")
+    check_period(first, last)
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"The analysis is a web page, so --out must end in .html, unlike {out}.")
 

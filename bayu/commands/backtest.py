@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bayu.options import HomeOption, date_option, home_at
+from bayu.options import HomeOption, check_period, date_option, home_at
 from catalog.errors import UsageError
 
 
@@ -45,8 +45,7 @@ def backtest(
     from forecasting.engine import check_choices
     from forecasting.registry import make_model
 
-    if first > last:
-        raise UsageError(f"--from {first} is after --to {last}. Swap them.")
+    check_period(first, last)
     if out and (out.is_dir() or not out.parent.is_dir()):
         raise UsageError(f"--out {out} cannot be written. Name a file in a folder that exists.")
     if alerts and len(set(models or ())) > 1:
@@ -60,8 +59,7 @@ def backtest(
     if inputs := [series for series in records if not series.is_published]:
         raise UsageError(f"{inputs[0]} is only an input, and is never forecast. Name a wind or a price.")
     if not series_ids:
-        silenced = {series_id for series_id, choice in config.series.items() if not choice.publish}
-        records = {series: record for series, record in records.items() if series.id not in silenced}
+        records = {series: record for series, record in records.items() if config.choice(series).publish}
     if not records:
         raise UsageError("There is no series to backtest. Store one with `bayu import`.")
     request = Request(first, last, horizon or config.forecast.horizon, models or (), refit_every)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayu.options import HomeOption, date_option, home_at
+from bayu.options import HomeOption, check_period, date_option, home_at
 from catalog.errors import UsageError
 
 _LONGEST_HORIZON = 366
@@ -45,7 +45,9 @@ def fit(
     from bayu.fit_output import print_json, print_text
     from flows.research.single_fit import fit_series
 
-    report = fit_series(home_at(home), series, model, _options(settings or []), first, last, horizon)
+    options = _options(settings or [])
+    check_period(first, last)
+    report = fit_series(home_at(home), series, model, options, first, last, horizon)
     (print_json if as_json else print_text)(report)
 
 

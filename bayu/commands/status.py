@@ -5,9 +5,7 @@ from typing import Annotated
 import typer
 
 from bayu.options import HomeOption, home_at
-from bayu.terminal import say, show
-
-_EXIT_STATUS = {"ok": 0, "failed": 1, "degraded": 3}
+from bayu.terminal import EXIT_STATUS, say, show
 
 
 def status(
@@ -41,4 +39,4 @@ def status(
         show(found.model_dump_json(indent=1, ensure_ascii=True))
     else:
         show_status(found, config.zone())
-    raise typer.Exit(_EXIT_STATUS[found.state])
+    raise typer.Exit(EXIT_STATUS[found.state])

@@ -1,6 +1,6 @@
 """The whole of `bayu.toml`."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
@@ -37,6 +37,12 @@ class Config(Section):
 
     def zone(self, site: Site | None = None) -> ZoneInfo:
         return ZoneInfo(site.timezone if site and site.timezone else self.timezone)
+
+    def choice(self, series: Series) -> SeriesConfig:
+        return self.series.get(series.id, SeriesConfig())
+
+    def daily_run_at(self, day: date) -> datetime:
+        return datetime.combine(day, time.fromisoformat(self.service.daily_at), self.zone())
 
     def today(self, now: datetime) -> date:
         return now.astimezone(self.zone()).date()

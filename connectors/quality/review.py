@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from catalog.arrays import Bools, Days
+from catalog.arrays import Days
 from catalog.flags import Flags, Remarks
 from catalog.history import History
+from catalog.spans import among
 from connectors.quality.price_scale import price_out_of_scale
 from connectors.quality.single_day import impossible, mean_above_maximum, spike
 from connectors.quality.stuck import stuck, stuck_together
@@ -15,10 +16,6 @@ from connectors.quality.verdicts import Verdicts
 from connectors.quality.wind_scale import wind_out_of_scale
 
 _PAIR = ("wind_mean", "wind_max")
-
-
-def _among(days: Days, others: Days) -> Bools:
-    return np.isin(days.view(np.int64), others.view(np.int64))  # far faster than on dates
 
 
 @dataclass
@@ -31,13 +28,13 @@ class _Case:
 
     def add(self, verdicts: Verdicts) -> None:
         if len(verdicts.dates):
-            keep = ~_among(verdicts.dates, self.trusted)
+            keep = ~among(verdicts.dates, self.trusted)
             self.verdicts.append(Verdicts(verdicts.reason, verdicts.dates[keep], verdicts.known_on[keep]))
 
     def rule_out(self, verdicts: Verdicts) -> None:
         if len(verdicts.dates):
             self.add(verdicts)
-            self.history = self.history.select(~_among(self.history.dates, self.verdicts[-1].dates))
+            self.history = self.history.select(~among(self.history.dates, self.verdicts[-1].dates))
 
 
 def review(histories: Mapping[str, History], remarks: Mapping[str, Remarks]) -> list[Flags]:
@@ -73,7 +70,7 @@ def _opened(history: History, remarks: Remarks) -> _Case:
 def _judge_course(case: _Case, witness: _Case | None) -> None:
     history = case.history
     case.add(stuck(history))
-    trusted = _among(history.dates, case.trusted)
+    trusted = among(history.dates, case.trusted)
     if history.series.kind == "price":
         case.add(price_out_of_scale(history, trusted))
     elif history.series.variable in (*_PAIR, "wind_gust"):  # crosswind also changes with the direction

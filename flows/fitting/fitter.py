@@ -8,21 +8,12 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
 from catalog.forecasts import Outcome
-from catalog.series import Series
 from flows.children import start_child, stop_child
 from forecasting.job import Job
 
 # More threads only spin on matrices this small, and would make the numbers depend on the machine.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _FALLBACK_SECONDS = 120
-
-
-def published_series(job: Job) -> list[Series]:
-    return [
-        history.series
-        for variable, history in job.known.items()
-        if history.series.is_published and (variable not in job.choices or job.choices[variable].publish)
-    ]
 
 
 class _NoAnswer(Exception):
@@ -44,7 +35,7 @@ class Fitter:
             try:
                 return self._ask(replace(job, fallback_reason=str(first)), _FALLBACK_SECONDS)
             except _NoAnswer as second:
-                return [Outcome(series, "failed", str(second)) for series in published_series(job)]
+                return [Outcome(series, "failed", str(second)) for series in job.published]
 
     def close(self) -> None:
         """Safe from another thread: a fit in progress ends at once, and no other starts."""

@@ -10,7 +10,6 @@ from catalog.problems import Problem
 from catalog.series import Series
 from flows.batches import batched
 from flows.fitting.cluster import forecast_on_cluster
-from flows.fitting.fitter import published_series
 from flows.fitting.local import LocalPool
 from flows.forecasts.jobs import plan_jobs
 from flows.run import Run, StepResult
@@ -44,7 +43,7 @@ def issue_forecasts(run: Run, pool: LocalPool) -> StepResult:
         for plan in plan_jobs(run, stored):
             inputs[plan.job.owner] = plan.inputs
             _note(run, plan.settled)
-            if published_series(plan.job):
+            if plan.job.published:
                 yield plan.job
 
     for done, batch in enumerate(batched(_fit(run, jobs(), pool, problems), _OWNERS_A_WRITE), start=1):

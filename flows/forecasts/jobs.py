@@ -9,7 +9,6 @@ from catalog.forecasts import Forecast, Outcome
 from catalog.series import Series
 from catalog.version import __version__
 from flows.batches import batched
-from flows.fitting.fitter import published_series
 from flows.lookup import Record, make_record
 from flows.run import Run
 from forecasting.job import Job
@@ -56,7 +55,7 @@ def _job(run: Run, record: Record, memories: Mapping[Series, bytes]) -> Job:
 def _unless_issued(job: Job, issues: Mapping[Series, Issue], issued: Mapping[Series, Forecast]) -> Plan:
     """An owner's series are ordered against each other, so they stand or are refitted together."""
     inputs = _digest(job)
-    done = [series for series in published_series(job) if series in issues]
+    done = [series for series in job.published if series in issues]
     if any(issues[series].inputs != inputs for series in done):
         return Plan(job, inputs, [])
     forecasts = [issued[series] for series in done]

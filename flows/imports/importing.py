@@ -14,6 +14,7 @@ from catalog.config.site import Site
 from catalog.home import Home
 from catalog.series import Series
 from catalog.sources import SOURCES
+from catalog.spans import among
 from connectors.files.found import Part, as_readings
 from connectors.files.hints import Hints
 from flows.imports.files import Accepted, Refused, read_files
@@ -22,7 +23,7 @@ from store.connection import Database, transaction
 from store.flags import series_of
 from store.imports import import_with, station_ids
 from store.readings import FileOrigin, Tally, write_readings
-from store.sites import add_site, all_sites
+from store.sites import add_site, all_sites, with_configured
 from store.snapshot import open_snapshot
 
 
@@ -71,9 +72,7 @@ def published_sites(home: Home) -> dict[str, Site]:
         return dict(configured)
     with open_snapshot(home) as db:
         sites = station_ids(db)
-    for site_id, site in configured.items():
-        sites[site_id] = sites.get(site_id, site).model_copy(update=site.model_dump(exclude_unset=True))
-    return _for_matching(sites, configured)
+    return _for_matching(with_configured(sites, configured), configured)
 
 
 def _for_matching(sites: Mapping[str, Site], configured: Mapping[str, Site]) -> dict[str, Site]:
@@ -111,11 +110,7 @@ def _report(
         return SeriesReport(series, False, tally, part.missing, Counter(), 0)
     history, flags = reviewed[series]
     shown = np.isclose(history.on(part.dates), part.values, rtol=1e-8, atol=0)
-    own = (
-        np.flatnonzero(np.isin(flags.dates.view(np.int64), part.dates[shown].view(np.int64))).tolist()
-        if flags
-        else []
-    )
+    own = np.flatnonzero(among(flags.dates, part.dates[shown])).tolist() if flags else []
     flagged = Counter(flags.reasons[at] for at in own if flags)
     return SeriesReport(
         series, series not in seen, tally, part.missing, flagged, int(np.count_nonzero(~shown))

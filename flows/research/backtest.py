@@ -77,7 +77,7 @@ def _plan(
     histories = [
         known[variable]
         for variable in sorted(needed_for(variables) & set(known))
-        if variable in variables or _configured(known[variable].series, config).publish
+        if variable in variables or config.choice(known[variable].series).publish
     ]
     forecast = config.forecast.model_copy(update={"horizon": request.horizon})
     return {
@@ -97,13 +97,9 @@ def _plan(
     }
 
 
-def _configured(series: Series, config: Config) -> SeriesConfig:
-    return config.series.get(series.id, SeriesConfig())
-
-
 def _choice(series: Series, config: Config, model: str | None) -> SeriesConfig:
     """A model that is pinned in the configuration keeps its options."""
-    configured = _configured(series, config)
+    configured = config.choice(series)
     pinned = configured.model or config.forecast.model
     return SeriesConfig(model=model or pinned, options=configured.options if model in (None, pinned) else {})
 

@@ -61,8 +61,6 @@ def fit_series(
     horizon: int | None,
 ) -> FitReport:
     """`first` and `last` are inclusive. Without `first`, the window is as long as the daily run's."""
-    if first and last and first > last:
-        raise UsageError(f"--from {first} is after --to {last}. Swap them.")
     model, config = make_model(name, options), load_config(home)
     [(series, record)] = find_series(home, config, [series_id]).items()
     if series.kind == "direction":

@@ -59,7 +59,7 @@ def _publish_snapshot(run: Run) -> StepResult:
 
 def _record(report: Report) -> None:
     run = report.run
-    finish_run(run.db, run.run_id, report.verdict, report.steps, run.problems, run.clock())
+    finish_run(run.db, run.run_id, report.verdict, report.steps, run.clock())
 
 
 def _take(report: Report, stage: Stage, perform: Perform) -> None:

@@ -1,7 +1,7 @@
 """Which run is owed, and when: pure functions of the live runs so far, the configuration and the time."""
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from catalog.config.root import Config
 from catalog.config.service import ServiceConfig
@@ -49,7 +49,7 @@ def _published_since(day: date, runs: Sequence[PastRun], today: date) -> bool:
 
 
 def _appointed(day: date, config: Config) -> datetime:
-    return datetime.combine(day, time.fromisoformat(config.service.daily_at), config.zone()).astimezone(UTC)
+    return config.daily_run_at(day).astimezone(UTC)
 
 
 def _next_daily(runs: Sequence[PastRun], config: Config, now: datetime) -> datetime:

@@ -11,7 +11,7 @@ class _Overdue(BaseException):
 
 
 @contextmanager
-def time_limit(seconds: float, interrupt: Callable[[], None] = lambda: None) -> Iterator[None]:
+def time_limit(seconds: float, interrupt: Callable[[], None]) -> Iterator[None]:
     """`interrupt` stops work that an exception would leave running, such as a query's threads.
 
     Only the main thread gets signals; every command runs its steps there.

@@ -13,6 +13,7 @@ from connectors.web.client import Client, Provider
 from connectors.web.connector import Subject
 from connectors.web.network import open_clients
 from connectors.web.registry import why_unused
+from flows.batches import batched
 from flows.run import Run
 from flows.sources.asking import as_failure
 from flows.sources.subjects import site_subjects
@@ -44,8 +45,8 @@ def fetch_latest_reports(run: Run) -> tuple[list[WindReport], tuple[Problem, ...
             hour.states += [
                 hour.state(provider, one, "standby") for one in airports if one.id in hour.reports
             ]
-            for start in range(0, len(waiting), _STATIONS_A_REQUEST):
-                hour.ask(provider, clients[provider], waiting[start : start + _STATIONS_A_REQUEST])
+            for some in batched(waiting, _STATIONS_A_REQUEST):
+                hour.ask(provider, clients[provider], some)
     record_feeds(run.db, hour.states, now, hourly=True)
     reports = [report for some in hour.reports.values() for report in some]
     return sorted(reports, key=lambda report: report.observed_at), tuple(hour.problems())

@@ -17,16 +17,6 @@ CREATE TABLE private.run_steps (
     summary VARCHAR NOT NULL
 );
 
-CREATE TABLE private.problems (
-    run_id INTEGER NOT NULL,
-    position INTEGER NOT NULL,
-    topic VARCHAR NOT NULL,
-    subject VARCHAR NOT NULL,
-    message VARCHAR NOT NULL,
-    remedy VARCHAR NOT NULL,
-    degrades BOOLEAN NOT NULL
-);
-
 -- What became of each series in the newest run that published.
 CREATE TABLE private.series_status (
     series_id VARCHAR NOT NULL,

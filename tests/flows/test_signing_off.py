@@ -34,7 +34,7 @@ def monitor(monkeypatch, status=200):
 
 def finished(home, db, verdict="ok", mode="live"):
     run = make_run(home, db, july(1, "08:00").date(), mode)
-    finish_run(db, run.run_id, verdict, [], [], run.clock())
+    finish_run(db, run.run_id, verdict, [], run.clock())
     return Report(run, verdict)
 
 

@@ -51,7 +51,7 @@ def record_run(home, kind, at, outcome):
     with writing(home, config, print) as db:
         run_id = begin_run(db, kind, config.today(at), "live", at)
         if outcome:
-            finish_run(db, run_id, outcome, [], [], at)
+            finish_run(db, run_id, outcome, [], at)
 
 
 @contextmanager
